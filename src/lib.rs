@@ -1,0 +1,3 @@
+//! A sparse LU basis factorization for the simplex method, and GLPK 5.0 running on it.
+
+pub mod lu;
