@@ -1,0 +1,22 @@
+//! Instances of the combined lot-sizing and cutting-stock problem.
+//!
+//! [`Instance::read`] takes a JSON file, a folder of CSV tables or an xlsx workbook;
+//! [`Instance::from_json`] takes JSON text; [`Generator`] makes seeded random instances.
+//! Every [`Instance`] is valid and within the [`limits`].
+
+mod draft;
+mod error;
+mod file;
+mod generate;
+mod instance;
+mod json;
+pub mod limits;
+#[doc(hidden)]
+pub mod text;
+mod unit;
+mod validate;
+
+pub use error::InputError;
+pub use generate::Generator;
+pub use instance::{Instance, Piece, PieceCounts, Product, Saw, Stock};
+pub use unit::Unit;
