@@ -3,3 +3,6 @@
 pub mod lu;
 #[cfg(feature = "planner")]
 pub mod model;
+#[cfg(feature = "cli")]
+#[doc(hidden)]
+pub mod report;

@@ -48,3 +48,35 @@ pub fn decode(bytes: &[u8]) -> Result<Cow<'_, str>, InputError> {
             InputError::new("this is not text in UTF-8, UTF-16 or Windows-1252; save it as UTF-8")
         })
 }
+
+/// Whether a spreadsheet would run this cell as a formula, were its apostrophes not there.
+fn is_formula(cell: &str) -> bool {
+    let cell = cell.trim_start_matches('\'');
+    cell.starts_with(['\t', '\r']) || cell.trim_start().starts_with(['=', '+', '-', '@'])
+}
+
+/// Text for a CSV cell, behind an apostrophe if it would be taken for a formula.
+pub(crate) fn defuse(cell: &str) -> String {
+    if is_formula(cell) {
+        format!("'{cell}")
+    } else {
+        cell.into()
+    }
+}
+
+/// CSV in UTF-8. Unless it is all ASCII it has a byte-order mark, without which Excel garbles it.
+pub(crate) fn to_csv(rows: impl Iterator<Item = impl Iterator<Item = String>>) -> Vec<u8> {
+    const INFALLIBLE: &str = "writing to memory does not fail";
+    let mut writer = csv::WriterBuilder::new()
+        .flexible(true)
+        .from_writer(Vec::new());
+    for row in rows {
+        writer.write_record(row).expect(INFALLIBLE);
+    }
+    let bytes = writer.into_inner().expect(INFALLIBLE);
+    if bytes.is_ascii() {
+        bytes
+    } else {
+        ["\u{feff}".as_bytes(), &bytes].concat()
+    }
+}

@@ -1,1 +1,32 @@
-fn main() {}
+//! The `stairlu` command. Each subcommand is a module with its `Args` and a `run`.
+
+mod console;
+mod exit;
+mod generate;
+
+use std::process::ExitCode;
+
+use clap::{Parser, Subcommand};
+
+/// Solves LPs with GLPK on a faster basis factorization, and plans lot sizes and cutting together.
+#[derive(Parser)]
+#[command(version, max_term_width = 100, after_help = AFTER_HELP)]
+struct Cli {
+    #[command(subcommand)]
+    command: Command,
+}
+
+const AFTER_HELP: &str = "\
+Exit status: 0 for a solution, 1 for none (infeasible, unbounded, a limit hit first, solver \
+failure), 2 for bad input or usage.";
+
+#[derive(Subcommand)]
+enum Command {
+    Generate(generate::Args),
+}
+
+fn main() -> ExitCode {
+    exit::code(match Cli::parse().command {
+        Command::Generate(args) => generate::run(&args),
+    })
+}

@@ -1,0 +1,8 @@
+//! What the command line shows and writes: tables, CSV, HTML and SVG.
+
+pub mod format;
+pub mod html;
+pub mod output;
+mod table;
+
+pub use table::Table;

@@ -1,0 +1,107 @@
+//! Writes files whole or not at all.
+
+use std::fs::{self, Permissions};
+use std::io::{self, Write};
+use std::os::unix::fs::PermissionsExt;
+use std::path::{Path, PathBuf};
+
+use tempfile::NamedTempFile;
+
+/// A file that could not be written.
+#[derive(Debug, thiserror::Error)]
+#[error("cannot write {}: {cause}", path.display())]
+pub struct WriteError {
+    path: PathBuf,
+    cause: io::Error,
+}
+
+fn blame(path: &Path) -> impl FnOnce(io::Error) -> WriteError {
+    move |cause| {
+        // The kind's own words leave out the name of the temporary file.
+        let cause = match cause.kind() {
+            io::ErrorKind::NotFound => io::Error::other("its folder does not exist"),
+            kind if cause.raw_os_error().is_none() => kind.into(),
+            _ => cause,
+        };
+        WriteError {
+            path: path.into(),
+            cause,
+        }
+    }
+}
+
+/// Checks that `path` can be written, so that a long run does not fail at its end.
+pub fn check(path: &Path) -> Result<(), WriteError> {
+    stage(path, &[]).map(drop).map_err(blame(path))
+}
+
+/// Makes a folder, and its parents, unless it is there.
+pub fn make_folder(path: &Path) -> Result<(), WriteError> {
+    fs::create_dir_all(path).map_err(blame(path))
+}
+
+/// Replaces the file at `path`.
+pub fn write(path: &Path, contents: impl AsRef<[u8]>) -> Result<(), WriteError> {
+    write_all(&[(path.into(), contents)])
+}
+
+/// Replaces several files, and none before all are on the disk.
+pub fn write_all(files: &[(PathBuf, impl AsRef<[u8]>)]) -> Result<(), WriteError> {
+    let mut staged = Vec::new();
+    for (path, contents) in files {
+        staged.push(stage(path, contents.as_ref()).map_err(blame(path))?);
+    }
+    for (staged, (path, contents)) in staged.into_iter().zip(files) {
+        match staged {
+            Some((file, target)) => file
+                .persist(target)
+                .map(drop)
+                .map_err(|failed| failed.error),
+            None => fs::write(path, contents),
+        }
+        .map_err(blame(path))?;
+    }
+    Ok(())
+}
+
+/// Writes `contents` beside the file that `path` leads to, and returns both. A device or a pipe
+/// cannot be replaced, so nothing is staged for it.
+fn stage(path: &Path, contents: &[u8]) -> io::Result<Option<(NamedTempFile, PathBuf)>> {
+    let (target, permissions) = match fs::metadata(path) {
+        Ok(old) if old.is_file() => (fs::canonicalize(path)?, old.permissions()),
+        Ok(old) if old.is_dir() => return Err(io::ErrorKind::IsADirectory.into()),
+        Ok(_) => return Ok(None),
+        Err(_) => (std::path::absolute(path)?, Permissions::from_mode(0o666)),
+    };
+    let folder = target.parent().ok_or(io::ErrorKind::NotFound)?;
+    let mut file = tempfile::Builder::new()
+        .prefix(".stairlu")
+        .permissions(permissions)
+        .tempfile_in(folder)?;
+    file.write_all(contents)?;
+    file.as_file().sync_all()?;
+    Ok(Some((file, target)))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn one_unwritable_file_leaves_the_others_as_they_were() {
+        let folder = tempfile::tempdir().unwrap();
+        let kept = folder.path().join("kept");
+        fs::write(&kept, "old").unwrap();
+        let files = [
+            (kept.clone(), "new"),
+            (folder.path().join("missing/file"), "new"),
+        ];
+        let message = write_all(&files).unwrap_err().to_string();
+        assert!(
+            message.ends_with("missing/file: its folder does not exist"),
+            "{message}"
+        );
+        assert_eq!(fs::read_to_string(kept).unwrap(), "old");
+        assert_eq!(fs::read_dir(folder.path()).unwrap().count(), 1);
+    }
+}
