@@ -2,6 +2,8 @@
 
 /// Bytes in an instance file, in one table of a folder, or in a workbook once unpacked.
 pub const FILE_BYTES: u64 = 64 << 20;
+/// Filled cells in one table.
+pub const CELLS: usize = 4_000_000;
 /// Periods in an instance.
 pub const PERIODS: usize = 2_000;
 /// Kinds of piece.

@@ -4,6 +4,7 @@
 //! [`Instance::from_json`] takes JSON text; [`Generator`] makes seeded random instances.
 //! Every [`Instance`] is valid and within the [`limits`].
 
+mod check;
 mod draft;
 mod error;
 mod file;
@@ -11,12 +12,15 @@ mod generate;
 mod instance;
 mod json;
 pub mod limits;
+mod tables;
 #[doc(hidden)]
 pub mod text;
 mod unit;
 mod validate;
 
 pub use error::InputError;
+#[doc(hidden)]
+pub use file::Kind;
 pub use generate::Generator;
 pub use instance::{Instance, Piece, PieceCounts, Product, Saw, Stock};
 pub use unit::Unit;

@@ -1,6 +1,8 @@
 //! Reads files of bounded size, and decodes them however they were saved.
 
 use std::borrow::Cow;
+use std::cmp::Ordering;
+use std::fmt::Display;
 use std::fs::File;
 use std::io::Read;
 use std::path::Path;
@@ -33,20 +35,99 @@ pub(super) fn within_limit(bytes: u64) -> Result<(), InputError> {
     Ok(())
 }
 
-/// Decodes UTF-8 or UTF-16, with or without a byte-order mark, and anything else as Windows-1252.
-pub fn decode(bytes: &[u8]) -> Result<Cow<'_, str>, InputError> {
-    let (encoding, mark) = Encoding::for_bom(bytes).unwrap_or_else(|| match bytes {
-        [1..=255, 0, ..] => (UTF_16LE, 0),
-        [0, 1..=255, ..] => (UTF_16BE, 0),
-        _ if str::from_utf8(bytes).is_ok() => (UTF_8, 0),
-        _ => (WINDOWS_1252, 0),
+/// The first bytes of a gzip file.
+pub const GZIP_MARK: [u8; 2] = [0x1f, 0x8b];
+
+/// The extension of a file's name in lower case, or nothing.
+pub fn extension(path: &Path) -> String {
+    path.extension()
+        .unwrap_or_default()
+        .to_string_lossy()
+        .to_lowercase()
+}
+
+/// The encoding that a byte-order mark or the zeros of UTF-16 declare, and the bytes after any mark.
+pub fn declared_encoding(bytes: &[u8]) -> Option<(&'static Encoding, &[u8])> {
+    match (Encoding::for_bom(bytes), bytes) {
+        (Some((encoding, mark)), _) => Some((encoding, &bytes[mark..])),
+        (None, [1..=255, 0, ..]) => Some((UTF_16LE, bytes)),
+        (None, [0, 1..=255, ..]) => Some((UTF_16BE, bytes)),
+        _ => None,
+    }
+}
+
+/// Decodes the file at `path` as UTF-8 or UTF-16 or else, with a warning, as Windows-1252.
+pub(super) fn decode<'a>(
+    path: &Path,
+    bytes: &'a [u8],
+    warnings: &mut Warnings,
+) -> Result<Cow<'a, str>, InputError> {
+    let fail = |message: &str| InputError::new(message).at(path.display());
+    let (encoding, bytes) = declared_encoding(bytes).unwrap_or_else(|| {
+        (
+            if is_mostly_utf8(bytes) {
+                UTF_8
+            } else {
+                WINDOWS_1252
+            },
+            bytes,
+        )
     });
-    encoding
-        .decode_without_bom_handling_and_without_replacement(&bytes[mark..])
-        .filter(|text| !text.contains('\0'))
-        .ok_or_else(|| {
-            InputError::new("this is not text in UTF-8, UTF-16 or Windows-1252; save it as UTF-8")
-        })
+    let (text, damaged) = encoding.decode_without_bom_handling(bytes);
+    let line_of = |c| text.split(c).next().unwrap_or_default().split('\n').count();
+    if text.contains('\0') {
+        return Err(fail(&format!(
+            "line {} has a NUL byte, so this is not a text file",
+            line_of('\0')
+        )));
+    }
+    if damaged {
+        let line = line_of(char::REPLACEMENT_CHARACTER);
+        return Err(fail(&format!(
+            "line {line} is not valid {}; retype its accents and save it as UTF-8",
+            encoding.name()
+        )));
+    }
+    if encoding == WINDOWS_1252 {
+        warnings.add(
+            path.display(),
+            "read as Windows-1252; if names look wrong, save it as UTF-8",
+        );
+    }
+    Ok(text)
+}
+
+/// Tells UTF-8, even with a few stray bytes, from a code page, whose letters rarely form UTF-8.
+fn is_mostly_utf8(bytes: &[u8]) -> bool {
+    let (mut valid, mut invalid) = (0, 0);
+    for chunk in bytes.utf8_chunks() {
+        valid += chunk.valid().chars().filter(|c| !c.is_ascii()).count();
+        invalid += usize::from(!chunk.invalid().is_empty());
+    }
+    valid >= invalid
+}
+
+/// Passes on the first warnings of a reader.
+pub(super) struct Warnings<'a> {
+    sink: &'a mut dyn FnMut(&str),
+    count: usize,
+}
+
+impl<'a> Warnings<'a> {
+    const SHOWN: usize = 20;
+
+    pub fn new(sink: &'a mut dyn FnMut(&str)) -> Self {
+        Self { sink, count: 0 }
+    }
+
+    pub fn add(&mut self, place: impl Display, message: impl Display) {
+        match self.count.cmp(&Self::SHOWN) {
+            Ordering::Less => (self.sink)(&format!("{place}: {message}")),
+            Ordering::Equal => (self.sink)("further warnings are not shown"),
+            Ordering::Greater => {}
+        }
+        self.count += 1;
+    }
 }
 
 /// Whether a spreadsheet would run this cell as a formula, were its apostrophes not there.
@@ -62,6 +143,13 @@ pub(crate) fn defuse(cell: &str) -> String {
     } else {
         cell.into()
     }
+}
+
+/// Undoes [`defuse`].
+pub(super) fn undefuse(cell: &str) -> &str {
+    cell.strip_prefix('\'')
+        .filter(|rest| is_formula(rest))
+        .unwrap_or(cell)
 }
 
 /// CSV in UTF-8. Unless it is all ASCII it has a byte-order mark, without which Excel garbles it.

@@ -33,6 +33,11 @@ pub fn note(message: &str) {
     }
 }
 
+/// Writes a warning to standard error.
+pub fn warn(message: &str) {
+    note(&format!("warning: {message}"));
+}
+
 /// A line on standard error with the time so far and a message. It shows only on a terminal, and
 /// goes when it is dropped.
 pub fn progress(message: impl Into<Cow<'static, str>>) -> ProgressBar {

@@ -3,6 +3,7 @@
 mod console;
 mod exit;
 mod generate;
+mod template;
 
 use std::process::ExitCode;
 
@@ -22,11 +23,13 @@ failure), 2 for bad input or usage.";
 
 #[derive(Subcommand)]
 enum Command {
+    Template(template::Args),
     Generate(generate::Args),
 }
 
 fn main() -> ExitCode {
     exit::code(match Cli::parse().command {
+        Command::Template(args) => template::run(&args),
         Command::Generate(args) => generate::run(&args),
     })
 }
