@@ -1,8 +1,16 @@
 //! A sparse LU basis factorization for the simplex method, and GLPK 5.0 running on it.
 
+#[cfg(feature = "glpk")]
+pub mod glpk;
 pub mod lu;
 #[cfg(feature = "planner")]
 pub mod model;
 #[cfg(feature = "cli")]
 #[doc(hidden)]
 pub mod report;
+
+#[cfg(feature = "glpk")]
+mod plugin;
+#[cfg(feature = "glpk")]
+#[doc(hidden)]
+pub use plugin::trace;

@@ -1,10 +1,26 @@
 //! Sparse LU factorization of a simplex basis. It knows nothing of GLPK.
+//!
+//! [`Lu`] is the entry point. It takes a square `sprs` matrix, solves with it and its transpose, and
+//! follows column replacements.
 
+// The plugin and the experiments use parts that `Lu` alone does not.
+#![cfg_attr(not(feature = "cli"), allow(dead_code))]
+
+mod api;
+mod auto;
+mod condition;
+pub(crate) mod dense;
+pub(crate) mod engine;
 pub(crate) mod index;
 pub(crate) mod memory;
 pub(crate) mod method;
 mod options;
+mod probe;
+pub(crate) mod simd;
 pub(crate) mod storage;
+#[cfg(test)]
+pub(crate) mod testing;
 pub(crate) mod tuning;
 
+pub use api::{Error, Lu};
 pub use options::{Options, RowLayout, Strategy};

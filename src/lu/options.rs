@@ -65,9 +65,30 @@ impl Default for Options {
             strategy: Strategy::Auto,
             pivot_threshold: 0.1,
             search_limit: 4,
-            drop_tolerance: f64::EPSILON,
+            drop_tolerance: 0.0,
             max_updates: None,
             layout: None,
         }
+    }
+}
+
+impl Options {
+    pub(crate) fn validate(&self) -> Result<(), String> {
+        if !(self.pivot_threshold > 0.0 && self.pivot_threshold <= 1.0) {
+            return Err(format!(
+                "pivot_threshold is {}, but must be above 0 and at most 1",
+                self.pivot_threshold
+            ));
+        }
+        if !(0.0..=1e-6).contains(&self.drop_tolerance) {
+            return Err(format!(
+                "drop_tolerance is {}, but must be between 0 and 1e-6",
+                self.drop_tolerance
+            ));
+        }
+        if self.search_limit == 0 {
+            return Err("search_limit is 0, but must be at least 1".to_owned());
+        }
+        Ok(())
     }
 }

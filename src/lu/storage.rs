@@ -119,7 +119,8 @@ pub(crate) struct File<K, I> {
     /// The other half of the copying compaction.
     spare: Sparse<I>,
     live: usize,
-    key: std::marker::PhantomData<K>,
+    /// What the last `set` replaced; it stays in `data` until the next.
+    replaced: (K, Span),
 }
 
 /// The basis matrix itself, by columns, without explicit zeros.
@@ -173,11 +174,19 @@ impl<K: Id, I: Id> File<K, I> {
         let len = self.data.len() - start;
         let span = &mut self.spans[key.get()];
         self.live = self.live - span.len as usize + len;
+        self.replaced = (key, *span);
         *span = Span {
             start: start as u32,
             len: len as u32,
         };
         Ok(())
+    }
+
+    /// Takes back the last successful [`Self::set`], which must be the last change.
+    pub fn undo(&mut self) {
+        let (key, old) = self.replaced;
+        let new = std::mem::replace(&mut self.spans[key.get()], old);
+        self.live = self.live - new.len as usize + old.len as usize;
     }
 
     #[cold]

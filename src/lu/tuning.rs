@@ -2,3 +2,27 @@
 
 /// A difference this small against the term subtracted is rounding noise, and counts as zero.
 pub(crate) const CANCELLATION: f64 = 16.0 * f64::EPSILON;
+
+// Accuracy. Errors are backward errors, as `probe` measures them.
+
+/// A solve with a larger error ends the run of updates.
+pub(crate) const DRIFTING_ERROR: f64 = 1e-13;
+/// A solve with a larger error is repeated on fresh factors.
+pub(crate) const UNACCEPTABLE_ERROR: f64 = 1e-10;
+/// The least pivot thresholds after the first and the second sign of trouble.
+pub(crate) const STRICTER_THRESHOLDS: [f64; 2] = [0.3, 0.9];
+/// A pivot this small against its column of the basis has the condition estimated at once.
+pub(crate) const SUSPECT_PIVOT: f64 = 1e-11;
+/// A basis with a suspect pivot and a larger condition number is singular to working precision.
+pub(crate) const WORST_CONDITION: f64 = 0.1 / f64::EPSILON;
+/// An update is refused if its pivot is this small against the terms that were summed for it.
+pub(crate) const UPDATE_CANCELLATION: f64 = 1e-7;
+
+// Strategy `auto`.
+
+/// Elimination turns dense once this fraction of the active submatrix is filled...
+pub(crate) const DENSE_FILL: f64 = 0.6;
+/// ...provided that it has at least this many rows.
+pub(crate) const DENSE_MIN_SIZE: usize = 16;
+/// The most Forrest–Tomlin updates between two factorizations.
+pub(crate) const MAX_UPDATES: usize = 256;

@@ -1,0 +1,93 @@
+//! Calls into GLPK that turn its fatal errors into values and keep its messages off the terminal.
+
+use std::ffi::{CStr, c_char, c_int, c_void};
+
+use super::error::{Error, Result};
+use crate::plugin::shim::{stairlu_shim_env, stairlu_shim_guard};
+
+/// The end of what GLPK printed during a call.
+#[derive(Default)]
+pub(super) struct Messages(Vec<u8>);
+
+impl Messages {
+    const KEPT: usize = 4096;
+
+    /// The lines, oldest first.
+    pub fn lines(&self) -> Vec<String> {
+        String::from_utf8_lossy(&self.0)
+            .lines()
+            .map(str::to_owned)
+            .collect()
+    }
+
+    unsafe extern "C" fn sink(messages: *mut c_void, text: *const c_char) -> c_int {
+        // SAFETY: `guarded` passes its `Messages`, and GLPK a C string.
+        let (Self(kept), text) = unsafe {
+            (
+                &mut *messages.cast::<Self>(),
+                CStr::from_ptr(text).to_bytes(),
+            )
+        };
+        if kept.len() > 2 * Self::KEPT {
+            kept.drain(..Self::KEPT);
+        }
+        if kept.try_reserve(text.len()).is_ok() {
+            kept.extend_from_slice(text);
+        }
+        1
+    }
+}
+
+/// Frees the thread's GLPK environment when the thread ends, if nothing is left in it.
+struct Janitor;
+
+impl Drop for Janitor {
+    fn drop(&mut self) {
+        let (mut blocks, none) = (0, std::ptr::null_mut());
+        // SAFETY: the environment exists, and with no blocks in it no problem can refer to it.
+        unsafe {
+            if !stairlu_shim_env().is_null() {
+                glpk_sys::glp_mem_usage(&mut blocks, none, none.cast(), none.cast());
+                if blocks == 0 {
+                    glpk_sys::glp_free_env();
+                }
+            }
+        }
+    }
+}
+
+thread_local! {
+    static JANITOR: Janitor = const { Janitor };
+}
+
+/// Runs `body`, which GLPK may leave by `longjmp`. Being `Copy`, it captures nothing with a destructor;
+/// it must not make any such value, nor panic.
+pub(super) fn guarded<T: Copy, F: FnOnce() -> T + Copy>(body: F) -> Result<(T, Messages)> {
+    unsafe extern "C" fn enter<T, F: FnOnce() -> T + Copy>(call: *mut c_void) {
+        // SAFETY: `guarded` passes its pair.
+        let (body, result) = unsafe { &mut *call.cast::<(F, Option<T>)>() };
+        *result = Some(body());
+    }
+
+    let _ = JANITOR.try_with(|_| {});
+    let (mut call, mut messages) = ((body, None), Messages::default());
+    // SAFETY: both callbacks get the type that they expect, alive for the whole call.
+    unsafe {
+        stairlu_shim_guard(
+            Some(enter::<T, F>),
+            (&raw mut call).cast(),
+            Some(Messages::sink),
+            (&raw mut messages).cast(),
+        );
+    }
+    if let Some(result) = call.1 {
+        return Ok((result, messages));
+    }
+    // SAFETY: GLPK requires this after an error, and each `Problem` checks the generation before use.
+    unsafe { glpk_sys::glp_free_env() };
+    let lines = messages.lines();
+    Err(Error::Fatal(match &lines[..] {
+        [.., cause, place] => format!("{cause} ({place})"),
+        _ => "no memory available".to_owned(),
+    }))
+}

@@ -1,0 +1,60 @@
+//! The record of an elimination, in the basis's own numbering.
+
+use crate::lu::index::{Id, Position, Row, Step, Table};
+use crate::lu::memory::{OutOfMemory, TryVec};
+
+#[derive(Clone, Copy)]
+pub(super) struct Entry {
+    pub row: Row,
+    pub column: Position,
+    pub value: f64,
+}
+
+/// `B = L U` up to the order of the pivots.
+#[derive(Default)]
+pub(super) struct Pivots {
+    /// The pivots in order.
+    pub diagonal: Vec<Entry>,
+    /// The multipliers, each under the column whose pivot made it.
+    pub lower: Vec<Entry>,
+    /// U without its diagonal.
+    pub upper: Vec<Entry>,
+    /// `Step::NONE` until pivoted.
+    pub row_step: Table<Row, Step>,
+    pub column_step: Table<Position, Step>,
+}
+
+impl Pivots {
+    pub fn reset(&mut self, size: usize) -> Result<(), OutOfMemory> {
+        self.diagonal.clear();
+        self.lower.clear();
+        self.upper.clear();
+        self.diagonal.try_room(size)?;
+        self.row_step.reset(size, Step::NONE)?;
+        self.column_step.reset(size, Step::NONE)
+    }
+
+    #[inline(always)]
+    pub fn take(&mut self, pivot: Entry) {
+        let step = Step::new(self.diagonal.len());
+        self.row_step[pivot.row] = step;
+        self.column_step[pivot.column] = step;
+        self.diagonal.push(pivot);
+    }
+
+    #[inline(always)]
+    pub fn row_is_active(&self, row: Row) -> bool {
+        self.row_step[row] == Step::NONE
+    }
+
+    #[inline(always)]
+    pub fn column_is_active(&self, column: Position) -> bool {
+        self.column_step[column] == Step::NONE
+    }
+
+    /// The pivots still to be found.
+    #[inline(always)]
+    pub fn remaining(&self) -> usize {
+        self.row_step.len() - self.diagonal.len()
+    }
+}

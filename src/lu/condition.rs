@@ -1,0 +1,60 @@
+//! Estimates `‖B⁻¹‖₁` from two solves.
+//!
+//! A solve with the transpose, on a vector of mixed signs, is largest in the rows whose column of
+//! `B⁻¹` is large. The second solve measures the most promising column. Both give lower bounds.
+
+use super::index::{Id, Position, Row};
+use super::memory::{OutOfMemory, TryVec};
+use super::method::Method;
+use super::storage::Entries;
+
+#[derive(Default)]
+pub(crate) struct Estimator {
+    every_position: Vec<Position>,
+    x: Vec<f64>,
+}
+
+impl Estimator {
+    pub fn reserve(&mut self, size: usize) -> Result<(), OutOfMemory> {
+        let known = self.every_position.len();
+        self.every_position.try_room(size.saturating_sub(known))?;
+        self.every_position.extend((known..size).map(Position::new));
+        self.x.try_grow(size, 0.0)
+    }
+
+    /// `signs` has one entry a column, at most 1 in magnitude. Overflow gives infinity.
+    pub fn inverse_norm(&mut self, factors: &mut dyn Method, signs: &[f64]) -> f64 {
+        let x = &mut self.x[..signs.len()];
+        x.copy_from_slice(signs);
+        let index = &self.every_position[..signs.len()];
+        factors.btran(
+            Entries {
+                index,
+                value: signs,
+            },
+            x,
+        );
+        let (mut row, mut largest) = (0, 0.0);
+        for (k, value) in x.iter().enumerate() {
+            if value.abs() > largest {
+                (row, largest) = (k, value.abs());
+            }
+        }
+
+        x.fill(0.0);
+        x[row] = 1.0;
+        factors.ftran(
+            Entries {
+                index: &[Row::new(row)],
+                value: &[1.0],
+            },
+            x,
+        );
+        let column: f64 = x.iter().map(|value| value.abs()).sum();
+        if column.is_nan() {
+            f64::INFINITY
+        } else {
+            column.max(largest)
+        }
+    }
+}

@@ -1,0 +1,97 @@
+//! A residual check that is cheap enough for every solve.
+//!
+//! For fixed pseudo-random weights `w`, a solution of `Bx = b` has `(Bᵀw)·x = w·b`, and one of
+//! `Bᵀy = c` has `(Bw)·y = w·c`. With `Bᵀw` and `Bw` kept up to date, one inner product measures the
+//! residual along `w`.
+
+use super::dense::dot_and_norm;
+use super::index::{Id, Position, Row, Table};
+use super::memory::{OutOfMemory, TryVec};
+use super::simd::Isa;
+use super::storage::{Basis, Entries};
+
+#[derive(Default)]
+pub(crate) struct Probe {
+    weights: Vec<f64>,
+    /// `Bᵀw`.
+    column_sums: Table<Position, f64>,
+    /// `Bw`.
+    row_sums: Table<Row, f64>,
+    /// The largest magnitude in any column added since the reset.
+    largest: f64,
+    /// The largest 1-norm of such a column; infinite if one held NaN or infinity.
+    norm: f64,
+}
+
+/// A weight of either sign, between 1/2 and 1 in magnitude.
+fn weight(index: usize) -> f64 {
+    let mut hash = (index as u64 + 1).wrapping_mul(0x9E37_79B9_7F4A_7C15);
+    hash = (hash ^ hash >> 32).wrapping_mul(0xD6E8_FEB8_6659_FD93);
+    let sign_and_fraction = (hash ^ hash >> 29) & (1 << 63 | ((1 << 52) - 1));
+    f64::from_bits(0.5f64.to_bits() | sign_and_fraction)
+}
+
+impl Probe {
+    pub fn reset(&mut self, basis: &Basis) -> Result<(), OutOfMemory> {
+        let (known, size) = (self.weights.len(), basis.count());
+        self.weights.try_room(size.saturating_sub(known))?;
+        self.weights.extend((known..size).map(weight));
+        self.column_sums.reset(size, 0.0)?;
+        self.row_sums.reset(size, 0.0)?;
+        (self.largest, self.norm) = (0.0, 0.0);
+        for position in basis.keys() {
+            self.add(position, basis.get(position));
+        }
+        Ok(())
+    }
+
+    #[inline]
+    pub fn add(&mut self, position: Position, column: Entries<'_, Row>) {
+        let scale = self.weights[position.get()];
+        let (mut sum, mut norm, mut largest) = (0.0, 0.0, self.largest);
+        for (row, value) in column.iter() {
+            sum += value * self.weights[row.get()];
+            norm += value.abs();
+            largest = if value.abs() > largest {
+                value.abs()
+            } else {
+                largest
+            };
+            self.row_sums[row] += value * scale;
+        }
+        self.column_sums[position] = sum;
+        self.largest = largest;
+        self.norm = self
+            .norm
+            .max(if norm.is_nan() { f64::INFINITY } else { norm });
+    }
+
+    pub fn remove(&mut self, position: Position, column: Entries<'_, Row>) {
+        column.add_to(&mut self.row_sums, -self.weights[position.get()]);
+    }
+
+    /// `‖B‖₁`, or more after updates; infinite if an entry is not finite.
+    pub fn norm(&self) -> f64 {
+        self.norm
+    }
+
+    /// At least as many weights as the basis has rows.
+    pub fn weights(&self) -> &[f64] {
+        &self.weights
+    }
+
+    /// The backward error of `x` along the weights, given `projected`, their product with the
+    /// right-hand side. It is infinite if `x` is not finite.
+    #[inline]
+    pub fn error(&self, isa: Isa, transposed: bool, projected: f64, x: &[f64]) -> f64 {
+        let sums: &[f64] = if transposed {
+            &self.row_sums
+        } else {
+            &self.column_sums
+        };
+        let (dot, norm) = dot_and_norm(isa, sums, x);
+        let error =
+            (dot - projected).abs() / (self.largest * norm + f64::MIN_POSITIVE / f64::EPSILON);
+        if error.is_nan() { f64::INFINITY } else { error }
+    }
+}

@@ -1,0 +1,92 @@
+//! Eight lanes in one AVX-512 register.
+
+use std::arch::x86_64::*;
+use std::mem::transmute;
+use std::ops::{Add, Div, Mul, Sub};
+
+use super::{LANES, Lanes};
+
+#[derive(Clone, Copy)]
+pub(crate) struct Vector(__m512d);
+
+macro_rules! avx512 {
+    ($call:expr) => {
+        // SAFETY: `vectorized!` uses this type only where AVX-512 was detected. Loads stay inside the
+        // borrowed values, and transmutes are between plain numbers of one size.
+        unsafe { $call }
+    };
+}
+
+macro_rules! operators {
+    ($($name:ident $method:ident $intrinsic:ident),*) => {$(
+        impl $name for Vector {
+            type Output = Self;
+            #[inline(always)]
+            fn $method(self, other: Self) -> Self {
+                Self(avx512!($intrinsic(self.0, other.0)))
+            }
+        }
+    )*};
+}
+operators!(Add add _mm512_add_pd, Sub sub _mm512_sub_pd, Mul mul _mm512_mul_pd, Div div _mm512_div_pd);
+
+impl Lanes for Vector {
+    #[inline(always)]
+    fn splat(value: f64) -> Self {
+        Self(avx512!(_mm512_set1_pd(value)))
+    }
+    #[inline(always)]
+    fn load(values: &[f64; LANES]) -> Self {
+        Self(avx512!(_mm512_loadu_pd(values.as_ptr())))
+    }
+    #[inline(always)]
+    fn to_array(self) -> [f64; LANES] {
+        avx512!(transmute::<__m512d, [f64; LANES]>(self.0))
+    }
+    #[inline(always)]
+    fn abs(self) -> Self {
+        Self(avx512!(_mm512_abs_pd(self.0)))
+    }
+    #[inline(always)]
+    fn max(self, other: Self) -> Self {
+        Self(avx512!(_mm512_max_pd(self.0, other.0)))
+    }
+    #[inline(always)]
+    fn min(self, other: Self) -> Self {
+        Self(avx512!(_mm512_min_pd(self.0, other.0)))
+    }
+    #[inline(always)]
+    fn lt(self, other: Self) -> u8 {
+        avx512!(_mm512_cmp_pd_mask::<_CMP_LT_OQ>(self.0, other.0))
+    }
+    #[inline(always)]
+    fn le(self, other: Self) -> u8 {
+        avx512!(_mm512_cmp_pd_mask::<_CMP_LE_OQ>(self.0, other.0))
+    }
+    #[inline(always)]
+    fn ne(self, other: Self) -> u8 {
+        avx512!(_mm512_cmp_pd_mask::<_CMP_NEQ_UQ>(self.0, other.0))
+    }
+    #[inline(always)]
+    fn select(mask: u8, set: Self, clear: Self) -> Self {
+        Self(avx512!(_mm512_mask_blend_pd(mask, clear.0, set.0)))
+    }
+    #[inline(always)]
+    fn compress(self, mask: u8) -> [f64; LANES] {
+        // Merging into the source avoids a false dependency of the zeroing form on AMD processors.
+        Self(avx512!(_mm512_mask_compress_pd(self.0, mask, self.0))).to_array()
+    }
+    #[inline(always)]
+    fn indices(mask: u8, base: u32) -> [u32; LANES] {
+        avx512!({
+            let lanes = _mm256_setr_epi32(0, 1, 2, 3, 4, 5, 6, 7);
+            let all = _mm256_add_epi32(_mm256_set1_epi32(base as i32), lanes);
+            transmute::<__m256i, [u32; LANES]>(_mm256_mask_compress_epi32(all, mask, all))
+        })
+    }
+    #[inline(always)]
+    fn load_short(values: &[f64]) -> Self {
+        let mask = ((1u32 << values.len().min(LANES)) - 1) as u8;
+        Self(avx512!(_mm512_maskz_loadu_pd(mask, values.as_ptr())))
+    }
+}

@@ -1,0 +1,174 @@
+//! Eight-lane vectors, so that a kernel is written once and compiled for each instruction set.
+//!
+//! Every backend does the same IEEE operations in the same order, without fused multiply-add, so
+//! results do not depend on the processor. [`vectorized!`] defines a kernel; [`Isa`] picks its build.
+
+#[cfg(target_arch = "x86_64")]
+pub(crate) mod avx2;
+#[cfg(target_arch = "x86_64")]
+pub(crate) mod avx512;
+pub(crate) mod portable;
+
+use std::ops::{Add, Div, Mul, Sub};
+
+pub(crate) const LANES: usize = 8;
+
+/// Eight `f64`. A mask has bit `k` for lane `k`.
+///
+/// Only [`vectorized!`] names the implementing types, and only where their instructions exist.
+pub(crate) trait Lanes:
+    Copy + Add<Output = Self> + Sub<Output = Self> + Mul<Output = Self> + Div<Output = Self>
+{
+    fn splat(value: f64) -> Self;
+    fn load(values: &[f64; LANES]) -> Self;
+    fn to_array(self) -> [f64; LANES];
+    fn abs(self) -> Self;
+    /// `self` where it is greater, else `other`, also for NaN.
+    fn max(self, other: Self) -> Self;
+    /// `self` where it is less, else `other`, also for NaN.
+    fn min(self, other: Self) -> Self;
+    fn lt(self, other: Self) -> u8;
+    fn le(self, other: Self) -> u8;
+    /// Set also for NaN.
+    fn ne(self, other: Self) -> u8;
+    fn select(mask: u8, set: Self, clear: Self) -> Self;
+
+    /// The masked lanes, moved to the front. The other lanes are unspecified.
+    #[inline(always)]
+    fn compress(self, mask: u8) -> [f64; LANES] {
+        let values = self.to_array();
+        SET_BITS[usize::from(mask)].map(|lane| values[usize::from(lane) % LANES])
+    }
+
+    /// `base + k` for each bit `k` of the mask, at the front. The other lanes are unspecified.
+    #[inline(always)]
+    fn indices(mask: u8, base: u32) -> [u32; LANES] {
+        SET_BITS[usize::from(mask)].map(|lane| base + u32::from(lane))
+    }
+
+    /// Loads fewer than eight values, and zeros after them.
+    #[inline(always)]
+    fn load_short(values: &[f64]) -> Self {
+        let mut padded = [0.0; LANES];
+        for (lane, &value) in padded.iter_mut().zip(values) {
+            *lane = value;
+        }
+        Self::load(&padded)
+    }
+
+    #[inline(always)]
+    fn sum(self) -> f64 {
+        let v = self.to_array();
+        ((v[0] + v[4]) + (v[2] + v[6])) + ((v[1] + v[5]) + (v[3] + v[7]))
+    }
+}
+
+/// For each mask, the numbers of its set bits.
+static SET_BITS: [[u8; LANES]; 256] = {
+    let mut table = [[0; LANES]; 256];
+    let mut mask = 0;
+    while mask < 256 {
+        let (mut bit, mut count) = (0, 0);
+        while bit < LANES {
+            if mask >> bit & 1 == 1 {
+                table[mask][count] = bit as u8;
+                count += 1;
+            }
+            bit += 1;
+        }
+        mask += 1;
+    }
+    table
+};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Level {
+    Portable,
+    #[cfg(target_arch = "x86_64")]
+    Avx2,
+    #[cfg(target_arch = "x86_64")]
+    Avx512,
+}
+
+/// An instruction set that this processor has. The default is the widest.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Isa(Level);
+
+impl Isa {
+    /// Every instruction set at hand, from the portable one to the widest.
+    pub fn available() -> impl DoubleEndedIterator<Item = Self> {
+        #[cfg(target_arch = "x86_64")]
+        let levels = {
+            use std::arch::is_x86_feature_detected as has;
+            let avx2 =
+                has!("avx2") && has!("bmi1") && has!("bmi2") && has!("lzcnt") && has!("popcnt");
+            let avx512 =
+                avx2 && has!("avx512f") && has!("avx512vl") && has!("avx512dq") && has!("avx512bw");
+            [
+                (Level::Portable, true),
+                (Level::Avx2, avx2),
+                (Level::Avx512, avx512),
+            ]
+        };
+        #[cfg(not(target_arch = "x86_64"))]
+        let levels = [(Level::Portable, true)];
+        levels
+            .into_iter()
+            .filter_map(|(level, present)| present.then_some(Self(level)))
+    }
+
+    #[inline(always)]
+    pub fn level(self) -> Level {
+        self.0
+    }
+}
+
+impl Default for Isa {
+    fn default() -> Self {
+        Self::available()
+            .next_back()
+            .unwrap_or(Self(Level::Portable))
+    }
+}
+
+/// Turns `fn name<V>(arguments)` into `fn name(isa: Isa, arguments)`, which runs the body with
+/// `V: Lanes` of that instruction set. Whatever the body calls on a `V` must be `#[inline(always)]`.
+macro_rules! vectorized {
+    ($(#[$meta:meta])* $vis:vis fn $name:ident<$v:ident>($($arg:ident: $type:ty),* $(,)?) $(-> $out:ty)? $body:block) => {
+        $(#[$meta])*
+        #[inline]
+        $vis fn $name(isa: $crate::lu::simd::Isa, $($arg: $type),*) $(-> $out)? {
+            use $crate::lu::simd::{self, Level};
+
+            #[inline(always)]
+            #[allow(clippy::extra_unused_type_parameters)]
+            fn body<$v: simd::Lanes>($($arg: $type),*) $(-> $out)? $body
+
+            #[inline(never)]
+            fn portable($($arg: $type),*) $(-> $out)? {
+                body::<simd::portable::Vector>($($arg),*)
+            }
+            #[cfg(target_arch = "x86_64")]
+            #[target_feature(enable = "avx2,bmi1,bmi2,lzcnt,popcnt")]
+            fn avx2($($arg: $type),*) $(-> $out)? {
+                body::<simd::avx2::Vector>($($arg),*)
+            }
+            #[cfg(target_arch = "x86_64")]
+            #[target_feature(enable = "avx2,bmi1,bmi2,lzcnt,popcnt,avx512f,avx512vl,avx512dq,avx512bw")]
+            fn avx512($($arg: $type),*) $(-> $out)? {
+                body::<simd::avx512::Vector>($($arg),*)
+            }
+
+            match isa.level() {
+                Level::Portable => portable($($arg),*),
+                #[cfg(target_arch = "x86_64")]
+                // SAFETY: an `Isa` exists only for features that were detected.
+                Level::Avx2 => unsafe { avx2($($arg),*) },
+                #[cfg(target_arch = "x86_64")]
+                // SAFETY: an `Isa` exists only for features that were detected.
+                Level::Avx512 => unsafe { avx512($($arg),*) },
+            }
+        }
+    };
+}
+pub(crate) use vectorized;

@@ -1,0 +1,85 @@
+//! Counts of the work done in the callbacks, for each problem and for the process.
+
+use std::io::Write;
+use std::sync::{Mutex, PoisonError};
+
+use super::settings::defaults;
+
+/// The work that a problem's factorization has done.
+///
+/// It includes the work for copies of the problem, such as the presolver's, once they are deleted.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub struct Statistics {
+    /// Factorizations, by whatever code.
+    pub factorizations: u64,
+    /// Column replacements asked for, including those answered by a new factorization.
+    pub updates: u64,
+    /// Solves with the basis or its transpose.
+    pub solves: u64,
+    /// nnz(L+U) after the last factorization, the diagonal counted once.
+    pub nonzeros: u64,
+    /// Factorizations that the chosen strategy handed to GLPK's LU because of trouble.
+    pub fallbacks: u64,
+    /// Factorizations by GLPK's LU: the fallbacks, and those that the program asked it for.
+    pub stock_factorizations: u64,
+    /// Simplex runs on stairlu's kernels.
+    pub kernel_runs: u64,
+    /// Time inside the callbacks, while timing was on.
+    pub seconds: f64,
+}
+
+impl Statistics {
+    pub(super) const NONE: Self = Self {
+        factorizations: 0,
+        updates: 0,
+        solves: 0,
+        nonzeros: 0,
+        fallbacks: 0,
+        stock_factorizations: 0,
+        kernel_runs: 0,
+        seconds: 0.0,
+    };
+
+    /// Adds work that came later.
+    #[inline(always)]
+    pub fn add(&mut self, later: &Self) {
+        self.factorizations += later.factorizations;
+        self.updates += later.updates;
+        self.solves += later.solves;
+        if later.nonzeros > 0 {
+            self.nonzeros = later.nonzeros;
+        }
+        self.fallbacks += later.fallbacks;
+        self.stock_factorizations += later.stock_factorizations;
+        self.kernel_runs += later.kernel_runs;
+        self.seconds += later.seconds;
+    }
+}
+
+static PROCESS: Mutex<Statistics> = Mutex::new(Statistics::NONE);
+
+/// Adds to the totals that `STAIRLU_STATS=1` prints.
+pub(super) fn add_to_process(work: &Statistics) {
+    PROCESS
+        .lock()
+        .unwrap_or_else(PoisonError::into_inner)
+        .add(work);
+}
+
+pub(super) extern "C" fn report() {
+    let total = *PROCESS.lock().unwrap_or_else(PoisonError::into_inner);
+    let _ = writeln!(
+        std::io::stderr(),
+        "stairlu: default={} factorizations={} updates={} solves={} fallbacks={} \
+         stock_factorizations={} kernel_runs={} seconds={:.6}",
+        defaults().settings.factorization,
+        total.factorizations,
+        total.updates,
+        total.solves,
+        total.fallbacks,
+        total.stock_factorizations,
+        total.kernel_runs,
+        total.seconds,
+    );
+}
