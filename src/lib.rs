@@ -1,5 +1,7 @@
 //! A sparse LU basis factorization for the simplex method, and GLPK 5.0 running on it.
 
+#[cfg(feature = "planner")]
+pub mod cutting;
 #[cfg(feature = "glpk")]
 pub mod glpk;
 pub mod lu;

@@ -12,6 +12,7 @@ mod generate;
 mod instance;
 mod json;
 pub mod limits;
+mod matrix;
 mod tables;
 #[doc(hidden)]
 pub mod text;
@@ -23,4 +24,5 @@ pub use error::InputError;
 pub use file::Kind;
 pub use generate::Generator;
 pub use instance::{Instance, Piece, PieceCounts, Product, Saw, Stock};
+pub use matrix::{Program, Variable};
 pub use unit::Unit;

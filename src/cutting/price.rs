@@ -1,0 +1,211 @@
+//! Exact pricing: the patterns that are worth more than a threshold.
+//!
+//! One pass of dynamic programming gives, for every piece, the best pattern built around it.
+
+use std::collections::HashSet;
+
+use super::frame::{Frame, Item};
+use super::knapsack::{Knapsack, Limits, common_divisor};
+use super::pattern::Run;
+use super::{Cutter, Pattern, Stop};
+
+/// Steps that a knapsack of very fine sizes may keep. Each limit is tried only if the one before
+/// found no pattern and no proof; the last takes 400 MB.
+const STEP_LIMITS: [usize; 5] = [1 << 11, 1 << 14, 1 << 17, 1 << 20, 1 << 23];
+
+/// The answer of [`Cutter::price`].
+#[derive(Clone, Debug)]
+pub struct Offer {
+    /// Different patterns worth more than the threshold, the best first.
+    pub patterns: Vec<Pattern>,
+    /// No pattern is worth more. It is at least the threshold, and without patterns it is above
+    /// the threshold only if the search was stopped or ran out of room.
+    pub ceiling: f64,
+}
+
+/// One pricing problem.
+#[derive(Clone, Copy)]
+struct Request<'a> {
+    values: &'a [f64],
+    threshold: f64,
+    count: usize,
+    steps: usize,
+    stop: Stop<'a>,
+}
+
+/// What one frame yields.
+#[derive(Default)]
+struct Finds {
+    patterns: Vec<Pattern>,
+    /// Whether an item was left out of a knapsack, so that better patterns may exist.
+    partial: bool,
+}
+
+impl Cutter {
+    /// Finds up to `count` patterns worth more than `threshold`, which is not negative, at
+    /// `values` by piece.
+    pub fn price(&self, values: &[f64], threshold: f64, count: usize, stop: Stop) -> Offer {
+        if let Some(fixed) = &self.fixed {
+            let worth = fixed.iter().map(|pattern| (pattern.value(values), pattern));
+            let ranked = ranked(worth, threshold);
+            return Offer {
+                ceiling: ranked.first().map_or(threshold, |best| best.0),
+                patterns: ranked.iter().take(count).map(|p| p.1.clone()).collect(),
+            };
+        }
+        let rates = values.iter().zip(&self.shares).map(|(v, share)| v / share);
+        let mut offer = Offer {
+            patterns: Vec::new(),
+            ceiling: rates.fold(threshold, f64::max),
+        };
+        for steps in STEP_LIMITS {
+            if offer.ceiling <= threshold || !offer.patterns.is_empty() {
+                break;
+            }
+            let request = Request {
+                values,
+                threshold,
+                count,
+                steps,
+                stop,
+            };
+            let mut partial = false;
+            let mut found = Vec::new();
+            for (index, frame) in self.frames.iter().enumerate() {
+                let finds = match frame.direction {
+                    None => self.price_bar(request),
+                    Some(_) => self.price_plate(index, request),
+                };
+                partial |= finds.partial;
+                found.extend(finds.patterns.into_iter().map(|p| (p.value(values), p)));
+            }
+            let found = ranked(found, threshold);
+            if !partial {
+                offer.ceiling = found.first().map_or(threshold, |best| best.0);
+            }
+            offer.patterns = distinct(found.into_iter().map(|(_, pattern)| pattern), count);
+        }
+        offer
+    }
+
+    fn price_bar(&self, request: Request) -> Finds {
+        let frame = &self.frames[0];
+        let value = |item: &Item| request.values[item.piece];
+        // A pattern is worth `rate × along`, less its offcut and its pieces' losses.
+        let rates = frame.items.iter().map(|i| value(i) / i.along as f64);
+        let rate = rates.fold(0.0, f64::max);
+        let slack = rate * frame.along as f64 * (1.0 + 1e-14) - request.threshold;
+        let loss = |item: &Item| rate * item.along as f64 - value(item);
+        let mut items = valuable(frame, request.values);
+        items.retain(|(_, item)| loss(item) <= slack);
+        let step = common_divisor(items.iter().map(|(_, item)| item.along));
+
+        // Any pattern is one piece between two loads of at most half the bar. Half a bar has far
+        // fewer steps than a whole one, but a table is cheaper to fill than to split.
+        let halved = !Knapsack::has_table(frame.along, step);
+        if halved {
+            items.sort_by(|a, b| loss(a.1).total_cmp(&loss(b.1)));
+        }
+        let capacity = if halved { frame.along / 2 } else { frame.along };
+        let limits = Limits {
+            steps: request.steps,
+            rate,
+            slack,
+        };
+        let mut knapsack = Knapsack::new(capacity, step, limits);
+        let interrupted = || request.steps > STEP_LIMITS[0] && (request.stop)();
+        let mut partial = !(items.iter())
+            .all(|&(index, item)| !interrupted() && knapsack.add(index, item.along, value(item)));
+
+        let mut around = Vec::with_capacity(items.len());
+        for &(index, item) in &items {
+            if interrupted() {
+                partial = true;
+                break;
+            }
+            let room = frame.along - item.along;
+            let (rest, rooms) = match halved {
+                true => knapsack.split(room),
+                false => (knapsack.value(room), [room, 0]),
+            };
+            around.push((value(item) + rest, (index, rooms)));
+        }
+        let build = |(_, (index, rooms)): (f64, (usize, [u64; 2]))| {
+            let rest = rooms.into_iter().flat_map(|room| knapsack.unpack(room));
+            self.pattern(0, vec![strip_around(index, rest)])
+        };
+        let patterns = ranked(around, request.threshold).into_iter().map(build);
+        Finds {
+            patterns: distinct(patterns, request.count),
+            partial,
+        }
+    }
+
+    /// Gilmore and Gomory's two knapsacks: pieces into strips by rising breadth, then strips into
+    /// the plate.
+    fn price_plate(&self, index: usize, request: Request) -> Finds {
+        let frame = &self.frames[index];
+        let items = valuable(frame, request.values);
+        let knapsack = |capacity, weight: fn(&Item) -> u64| {
+            let step = common_divisor(items.iter().map(|(_, item)| weight(item)));
+            Knapsack::new(capacity, step, Limits::steps(request.steps))
+        };
+        let mut along = knapsack(frame.along, |item| item.along);
+        let mut across = knapsack(frame.across, |item| item.across);
+        let mut finds = Finds::default();
+        // For each item, the best strip that has it and no item after it. Every strip has a last
+        // item, so none is missed.
+        let mut strips = Vec::with_capacity(items.len());
+        for &(label, item) in &items {
+            if request.steps > STEP_LIMITS[0] && (request.stop)() {
+                finds.partial = true;
+                break;
+            }
+            let value = request.values[item.piece];
+            finds.partial |= !along.add(label, item.along, value);
+            let room = frame.along - item.along;
+            let worth = value + along.value(room);
+            finds.partial |= !across.add(strips.len(), item.across, worth);
+            let strip = strip_around(label, along.unpack(room));
+            strips.push((worth, frame.across - item.across, strip));
+        }
+        let around = (strips.iter())
+            .map(|(worth, room, strip)| (worth + across.value(*room), (*room, strip)));
+        let build = |(_, (room, strip)): (f64, (u64, &Vec<Run>))| {
+            let mut plate = vec![strip.clone()];
+            for (other, count) in across.unpack(room) {
+                plate.extend(std::iter::repeat_n(strips[other].2.clone(), count as usize));
+            }
+            self.pattern(index, plate)
+        };
+        let patterns = ranked(around, request.threshold).into_iter().map(build);
+        finds.patterns = distinct(patterns, request.count);
+        finds
+    }
+}
+
+/// The frame's items of positive value, with their indices.
+fn valuable<'a>(frame: &'a Frame, values: &[f64]) -> Vec<(usize, &'a Item)> {
+    let items = frame.items.iter().enumerate();
+    items.filter(|(_, item)| values[item.piece] > 0.0).collect()
+}
+
+fn strip_around(item: usize, rest: impl IntoIterator<Item = (usize, u32)>) -> Vec<Run> {
+    let runs = std::iter::once((item, 1)).chain(rest);
+    runs.map(|(item, count)| Run { item, count }).collect()
+}
+
+/// Those of `candidates` worth more than `threshold`, the best first.
+fn ranked<T>(candidates: impl IntoIterator<Item = (f64, T)>, threshold: f64) -> Vec<(f64, T)> {
+    let above = candidates.into_iter().filter(|c| c.0 > threshold);
+    let mut ranked: Vec<_> = above.collect();
+    ranked.sort_by(|a, b| b.0.total_cmp(&a.0));
+    ranked
+}
+
+/// The first `count` of `patterns` that differ in their pieces.
+fn distinct(patterns: impl Iterator<Item = Pattern>, count: usize) -> Vec<Pattern> {
+    let mut seen = HashSet::new();
+    let new = patterns.filter(|pattern| seen.insert(pattern.pieces().to_vec()));
+    new.take(count).collect()
+}
