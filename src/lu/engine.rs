@@ -11,6 +11,7 @@ use super::index::{Id, Position, Row};
 use super::memory::OutOfMemory;
 use super::method::{Failure, Method, Refusal};
 use super::options::{Options, Strategy};
+use super::ordered::Ordered;
 use super::probe::Probe;
 use super::simd::{Isa, LANES};
 use super::storage::{Basis, Sparse};
@@ -39,13 +40,15 @@ impl From<OutOfMemory> for Trouble {
 struct Factors {
     strategy: Strategy,
     auto: Auto,
+    ordered: Ordered,
 }
 
 impl Factors {
     #[inline(always)]
     fn method(&mut self) -> &mut dyn Method {
         match self.strategy {
-            Strategy::Auto | Strategy::Static => &mut self.auto,
+            Strategy::Auto => &mut self.auto,
+            Strategy::Static => &mut self.ordered,
         }
     }
 }
@@ -97,7 +100,8 @@ impl Engine {
 
     pub fn nonzeros(&self) -> usize {
         match self.factors.strategy {
-            Strategy::Auto | Strategy::Static => self.factors.auto.nonzeros(),
+            Strategy::Auto => self.factors.auto.nonzeros(),
+            Strategy::Static => self.factors.ordered.nonzeros(),
         }
     }
 

@@ -15,6 +15,7 @@ pub(crate) mod index;
 pub(crate) mod memory;
 pub(crate) mod method;
 mod options;
+pub(crate) mod ordered;
 mod probe;
 pub(crate) mod simd;
 pub(crate) mod storage;

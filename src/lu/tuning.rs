@@ -26,3 +26,13 @@ pub(crate) const DENSE_FILL: f64 = 0.6;
 pub(crate) const DENSE_MIN_SIZE: usize = 16;
 /// The most Forrest–Tomlin updates between two factorizations.
 pub(crate) const MAX_UPDATES: usize = 256;
+
+// Strategy `static`.
+
+/// The most updates between two factorizations, unless the caller sets another limit. The factors do
+/// not wear, but a simplex method refreshes its own drifting vectors when it refactorizes.
+pub(crate) const STATIC_MAX_UPDATES: usize = 100;
+/// The row counts that rank candidate pivots are taken again after this many updates.
+pub(crate) const STATIC_RECOUNT_INTERVAL: usize = 32;
+/// An update is refused if it makes a pivot this small against its column of the basis.
+pub(crate) const STATIC_SMALLEST_PIVOT: f64 = 1e-11;

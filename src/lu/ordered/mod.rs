@@ -1,0 +1,169 @@
+//! Strategy `static`: the method of Bressan and Oliveira (2004).
+//!
+//! The columns of `B` stand in one [static order](order) and only rows are pivoted. Column `j` of
+//! that order, with pivot `d_j` in row `r_j`, satisfies
+//!
+//! ```text
+//! b_j = Σ_{k<j} u_kj · l_k + d_j · l_j
+//! ```
+//!
+//! where `l_k` is 1 in row `r_k` and 0 in the pivot rows before it. `lower` holds `l_j` without its
+//! 1, and `upper` holds each `u_kj` at row `r_k`. Neither mentions a step, so a column that an
+//! exchange does not reach stays valid as it is stored, wherever it moves in the order.
+
+mod eliminate;
+pub(crate) mod order;
+mod queue;
+mod solve;
+#[cfg(feature = "cli")]
+pub(crate) mod study;
+#[cfg(test)]
+mod tests;
+mod update;
+
+use self::eliminate::Column;
+use self::order::Key;
+use super::index::{Id, Position, Row, Step, Table};
+use super::memory::OutOfMemory;
+use super::method::{Failure, Method, Refusal};
+use super::options::Options;
+use super::storage::{Basis, Entries, File};
+use super::tuning::{STATIC_MAX_UPDATES, STATIC_SMALLEST_PIVOT};
+
+/// One step of the elimination.
+#[derive(Clone, Copy, Default)]
+struct Pivot {
+    position: Position,
+    row: Row,
+    value: f64,
+    /// The [`Bands`] in which this column has entries in `L` or `U`.
+    bands: u64,
+}
+
+/// Cuts the rows into at most 64 runs, so that one word says roughly where a set of rows lies.
+#[derive(Clone, Copy, Default)]
+struct Bands {
+    shift: u32,
+}
+
+impl Bands {
+    fn new(size: usize) -> Self {
+        let width = size.div_ceil(u64::BITS as usize).next_power_of_two();
+        Self {
+            shift: width.ilog2(),
+        }
+    }
+
+    #[inline(always)]
+    fn of(self, row: Row) -> u64 {
+        1 << (row.get() >> self.shift)
+    }
+}
+
+/// A true LU of the statically ordered basis.
+#[derive(Default)]
+pub(crate) struct Ordered {
+    options: Options,
+    keys: Table<Position, Key>,
+    pivots: Table<Step, Pivot>,
+    /// The step that pivots on each row, or `NONE`.
+    steps: Table<Row, Step>,
+    lower: File<Position, Row>,
+    upper: File<Position, Row>,
+    /// The entries of `B` in each row, as last counted.
+    row_counts: Table<Row, u32>,
+    /// Rows whose pivot column the current update has changed.
+    changed: Table<Row, bool>,
+    bands: Bands,
+    column: Column,
+    updates: usize,
+    /// Multiplications, additions and divisions on the factors since the last factorization began.
+    flops: u64,
+}
+
+impl Ordered {
+    /// Factorizes with the columns in the order of rising `key`, and of position among equals.
+    pub fn factorize_by(
+        &mut self,
+        basis: &Basis,
+        options: &Options,
+        key: impl Fn(Position) -> Key,
+    ) -> Result<f64, Failure> {
+        self.options = *options;
+        self.reset(basis.count())?;
+        for (position, pivot) in basis.keys().zip(self.pivots.iter_mut()) {
+            self.keys[position] = key(position);
+            pivot.position = position;
+        }
+        self.pivots
+            .sort_unstable_by_key(|pivot| (self.keys[pivot.position], pivot.position));
+        self.count_rows(basis);
+        self.eliminate_from(basis, Step::new(0))
+    }
+
+    fn reset(&mut self, size: usize) -> Result<(), OutOfMemory> {
+        (self.updates, self.flops) = (0, 0);
+        self.bands = Bands::new(size);
+        self.keys.reset(size, Key::default())?;
+        self.pivots.reset(size, Pivot::default())?;
+        self.steps.reset(size, Step::NONE)?;
+        self.row_counts.reset(size, 0)?;
+        self.changed.reset(size, false)?;
+        self.lower.reset(size)?;
+        self.upper.reset(size)?;
+        self.column.reset(size)
+    }
+
+    fn count_rows(&mut self, basis: &Basis) {
+        self.row_counts.fill(0);
+        for position in basis.keys() {
+            for &row in basis.get(position).index {
+                self.row_counts[row] += 1;
+            }
+        }
+    }
+
+    /// Factorizes every column from `first` on. Returns the smallest relative pivot among them.
+    fn eliminate_from(&mut self, basis: &Basis, first: Step) -> Result<f64, Failure> {
+        let mut smallest = f64::INFINITY;
+        for step in (first.get()..basis.count()).map(Step::new) {
+            smallest = smallest.min(self.eliminate(basis, step)?);
+            self.store_lower(step)?;
+        }
+        Ok(smallest)
+    }
+}
+
+impl Method for Ordered {
+    fn factorize(&mut self, basis: &Basis, options: &Options) -> Result<f64, Failure> {
+        let layout = options
+            .layout
+            .filter(|layout| layout.rows() == basis.count());
+        self.factorize_by(basis, &Options { layout, ..*options }, |position| {
+            order::key(layout, basis.get(position).index)
+        })
+    }
+
+    fn ftran(&mut self, rhs: Entries<'_, Row>, x: &mut [f64]) {
+        self.solve(rhs, x);
+    }
+
+    fn btran(&mut self, _: Entries<'_, Position>, x: &mut [f64]) {
+        self.solve_transposed(x);
+    }
+
+    fn update(&mut self, basis: &Basis, position: Position) -> Result<(), Refusal> {
+        if self.updates >= self.options.max_updates.unwrap_or(STATIC_MAX_UPDATES) {
+            return Err(Refusal::Due);
+        }
+        match self.redo_reached(basis, position) {
+            Ok(smallest) if smallest >= STATIC_SMALLEST_PIVOT => Ok(()),
+            Ok(_) | Err(Failure::Singular) => Err(Refusal::Unstable),
+            Err(Failure::OutOfMemory) => Err(Refusal::Due),
+        }
+    }
+
+    fn nonzeros(&self) -> usize {
+        self.pivots.len() + self.lower.nonzeros() + self.upper.nonzeros()
+    }
+}
