@@ -7,6 +7,8 @@ pub mod glpk;
 pub mod lu;
 #[cfg(feature = "planner")]
 pub mod model;
+#[cfg(feature = "planner")]
+pub mod planner;
 #[cfg(feature = "cli")]
 #[doc(hidden)]
 pub mod report;

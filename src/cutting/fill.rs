@@ -51,7 +51,7 @@ impl Cutter {
     pub(crate) fn top_up(&self, pattern: &Pattern, wish: Wish) -> Pattern {
         match self.fixed {
             Some(_) => pattern.clone(),
-            None => self.grow(pattern.frame, pattern.strips.clone(), wish),
+            None => self.grow(pattern.frame, pattern.strips.to_vec(), wish),
         }
     }
 

@@ -1,5 +1,8 @@
 //! A way to cut one bar or plate.
 
+use std::hash::{Hash, Hasher};
+use std::sync::Arc;
+
 use super::Cutter;
 use crate::model::PieceCounts;
 
@@ -10,12 +13,13 @@ pub(super) struct Run {
     pub count: u32,
 }
 
-/// The pieces that one bar or plate yields, with strips that prove that they fit.
+/// The pieces that one bar or plate yields, with strips that prove that they fit. Copies
+/// share their data.
 #[derive(Clone, Debug, Default)]
 pub struct Pattern {
-    pieces: PieceCounts,
+    pieces: Arc<[(usize, u32)]>,
     pub(super) frame: usize,
-    pub(super) strips: Vec<Vec<Run>>,
+    pub(super) strips: Arc<[Vec<Run>]>,
 }
 
 impl Pattern {
@@ -55,9 +59,38 @@ impl Cutter {
             same
         });
         Pattern {
-            pieces,
+            pieces: pieces.into(),
             frame,
-            strips,
+            strips: strips.into(),
         }
+    }
+
+    /// `pattern` with up to `count` fewer of `piece`.
+    pub(crate) fn without(&self, pattern: &Pattern, piece: usize, mut count: u32) -> Pattern {
+        let items = &self.frames[pattern.frame].items;
+        let mut strips = pattern.strips.to_vec();
+        for run in strips.iter_mut().flatten().rev() {
+            if items[run.item].piece == piece {
+                let taken = count.min(run.count);
+                run.count -= taken;
+                count -= taken;
+            }
+        }
+        self.pattern(pattern.frame, strips)
+    }
+}
+
+/// Patterns with the same pieces are the same to a plan, however they are laid out.
+impl PartialEq for Pattern {
+    fn eq(&self, other: &Self) -> bool {
+        self.pieces == other.pieces
+    }
+}
+
+impl Eq for Pattern {}
+
+impl Hash for Pattern {
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        self.pieces.hash(state);
     }
 }

@@ -206,6 +206,6 @@ fn ranked<T>(candidates: impl IntoIterator<Item = (f64, T)>, threshold: f64) -> 
 /// The first `count` of `patterns` that differ in their pieces.
 fn distinct(patterns: impl Iterator<Item = Pattern>, count: usize) -> Vec<Pattern> {
     let mut seen = HashSet::new();
-    let new = patterns.filter(|pattern| seen.insert(pattern.pieces().to_vec()));
+    let new = patterns.filter(|pattern| seen.insert(pattern.clone()));
     new.take(count).collect()
 }

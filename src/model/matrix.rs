@@ -31,6 +31,13 @@ pub enum Variable {
     SawSlack,
 }
 
+impl Variable {
+    /// Whether a whole-number plan needs it whole. The others then follow.
+    pub(crate) fn is_decision(self) -> bool {
+        matches!(self, Self::Production(_) | Self::Cut(_))
+    }
+}
+
 /// Minimize `costs · z` over `z ≥ 0` with `matrix · z = rhs`.
 ///
 /// ```

@@ -64,7 +64,7 @@ pub struct Outcome {
     pub stopped: bool,
     /// Simplex iterations, over all LPs solved.
     pub iterations: u64,
-    /// Distinct patterns that were generated or given.
+    /// Distinct patterns in the final model.
     pub patterns: usize,
     /// Wall-clock time.
     pub seconds: f64,
@@ -82,7 +82,11 @@ impl Outcome {
     /// How far the plan's cost lies above the bound, as a fraction of that cost.
     pub fn gap(&self) -> Option<f64> {
         let (cost, bound) = (self.objective()?, self.lp_bound?);
-        Some(if cost > bound { 1.0 - bound / cost } else { 0.0 })
+        Some(if cost > bound {
+            1.0 - bound / cost
+        } else {
+            0.0
+        })
     }
 
     /// Writes the final model of `instance`, the one that was solved, as free MPS: an LP after a
@@ -98,16 +102,30 @@ impl Outcome {
 #[derive(Debug, thiserror::Error)]
 #[non_exhaustive]
 pub enum Error {
-    /// The instance asks for cutting that cannot be done. This is bad input, unlike the others.
+    /// One of the instance's fixed patterns cannot be cut.
     #[error(transparent)]
     Cutting(#[from] CuttingError),
+    /// The demand takes too many pieces to count exactly.
+    #[error(
+        "the demand takes over 10^15 pieces, too many to plan in whole numbers; count in larger lots, or relax the problem"
+    )]
+    TooManyPieces,
     /// GLPK refused a call.
     #[error(transparent)]
     Glpk(#[from] glpk::Error),
     /// The simplex method broke down.
-    #[error("the simplex method failed on this instance; bring its costs, times and quantities closer in magnitude")]
+    #[error(
+        "the simplex method failed on this instance; bring its costs, times and quantities closer in magnitude"
+    )]
     Numerical,
     /// A plan failed the independent check, and was withheld.
     #[error("the plan failed its check: {0}")]
     Check(#[from] super::Violation),
+}
+
+impl Error {
+    /// Whether the instance is at fault, rather than the solver.
+    pub fn is_bad_input(&self) -> bool {
+        matches!(self, Self::Cutting(_) | Self::TooManyPieces)
+    }
 }
