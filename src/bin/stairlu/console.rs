@@ -21,8 +21,9 @@ pub fn print(text: &str) -> Outcome {
 }
 
 /// Writes one JSON object to standard output.
-pub fn print_json(value: &serde_json::Value) -> Outcome {
-    print(&format!("{value}\n"))
+pub fn print_json(value: &impl serde::Serialize) -> Outcome {
+    let json = serde_json::to_string(value).expect("every key is a string");
+    print(&(json + "\n"))
 }
 
 /// Writes a message to standard error.

@@ -2,6 +2,7 @@
 
 use std::process::ExitCode;
 
+use stairlu::glpk;
 use stairlu::model::InputError;
 use stairlu::report::output::WriteError;
 
@@ -12,7 +13,7 @@ use crate::console;
 pub enum Failure {
     /// Bad input or usage: status 2.
     Input(String),
-    /// No solution, for this reason: status 1.
+    /// No solution, for this reason unless it was shown already: status 1.
     Unsolved(String),
 }
 
@@ -27,6 +28,12 @@ impl From<InputError> for Failure {
 impl From<WriteError> for Failure {
     fn from(error: WriteError) -> Self {
         Self::Input(error.to_string())
+    }
+}
+
+impl From<glpk::Error> for Failure {
+    fn from(error: glpk::Error) -> Self {
+        Self::Unsolved(error.to_string())
     }
 }
 

@@ -1,8 +1,15 @@
 //! The `stairlu` command. Each subcommand is a module with its `Args` and a `run`.
 
+mod compare;
 mod console;
+mod destinations;
 mod exit;
 mod generate;
+mod interrupt;
+mod lp;
+mod lp_file;
+mod options;
+mod run;
 mod template;
 
 use std::process::ExitCode;
@@ -23,12 +30,16 @@ failure), 2 for bad input or usage.";
 
 #[derive(Subcommand)]
 enum Command {
+    Lp(lp::Args),
+    Compare(compare::Args),
     Template(template::Args),
     Generate(generate::Args),
 }
 
 fn main() -> ExitCode {
     exit::code(match Cli::parse().command {
+        Command::Lp(args) => lp::run(&args),
+        Command::Compare(args) => compare::run(&args),
         Command::Template(args) => template::run(&args),
         Command::Generate(args) => generate::run(&args),
     })

@@ -1,0 +1,190 @@
+//! `stairlu lp`.
+
+use std::path::PathBuf;
+use std::time::Instant;
+
+use stairlu::glpk::{self, Factorization, Problem, SolveOptions, Status};
+use stairlu::report::format::{count, precise, seconds};
+use stairlu::report::{Table, output};
+
+use crate::exit::{Failure, Outcome};
+use crate::options::{Common, Strategy};
+use crate::run::Run;
+use crate::{console, destinations, interrupt, lp_file};
+
+/// Solve an LP or integer program in MPS, CPLEX LP or MathProg format
+#[derive(clap::Args)]
+#[command(
+    after_help = "Examples:\n  stairlu lp model.mps.gz\n  stairlu lp model.mod --data march.dat --solution values.csv"
+)]
+pub struct Args {
+    /// The model; it may be compressed with gzip
+    file: PathBuf,
+    #[command(flatten)]
+    strategy: Strategy,
+    #[command(flatten)]
+    input: Input,
+    /// Write the value of each variable to this CSV file
+    #[arg(long, value_name = "FILE")]
+    solution: Option<PathBuf>,
+    #[command(flatten)]
+    common: Common,
+}
+
+/// The flags for an LP file, which `compare` has too.
+#[derive(clap::Args)]
+pub struct Input {
+    /// The simplex method [default: primal]
+    #[arg(long, value_enum)]
+    method: Option<Method>,
+    #[command(flatten)]
+    pub file: lp_file::Options,
+}
+
+#[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
+enum Method {
+    Primal,
+    Dual,
+}
+
+impl Input {
+    pub fn any_given(&self) -> bool {
+        self.method.is_some() || self.file.any_given()
+    }
+
+    pub fn solve_options(&self) -> SolveOptions {
+        let mut options = SolveOptions::default();
+        if self.method == Some(Method::Dual) {
+            options.method = glpk::Method::Dual;
+        }
+        options
+    }
+}
+
+pub fn run(args: &Args) -> Outcome {
+    let inputs = [Some(&args.file), args.input.file.data.as_ref()];
+    destinations::check(inputs.into_iter().flatten(), &args.solution)?;
+    let progress = console::progress("reading");
+    let mut problem = lp_file::read(&args.file, &args.input.file)?;
+    let size = size(&problem);
+    progress.set_message(format!("solving {size}"));
+    let mut options = args.input.solve_options();
+    options.time_limit = args.common.time_limit;
+    options.cancel = Some(interrupt::flag());
+    let run = solve(
+        &mut problem,
+        args.strategy.factorization,
+        args.common.kernels(),
+        &options,
+    );
+    drop(progress);
+
+    if args.common.json {
+        console::print_json(&run.to_json())?;
+    } else {
+        console::print(&text(&size, &run))?;
+    }
+    match (run.status, &args.solution) {
+        (Status::Optimal | Status::Feasible, Some(path)) => {
+            Ok(output::write(path, values(&problem)?.to_csv())?)
+        }
+        (Status::Optimal | Status::Feasible, None) => Ok(()),
+        (status, _) => Err(Failure::Unsolved(why_unsolved(status).into())),
+    }
+}
+
+/// Solves from scratch. A breakdown is reported on standard error and gives the status `failed`.
+pub fn solve(
+    problem: &mut Problem,
+    strategy: Factorization,
+    kernels: bool,
+    options: &SolveOptions,
+) -> Run {
+    let start = Instant::now();
+    let mut attempt = || {
+        problem.set_factorization(strategy)?;
+        problem.set_kernels(kernels)?;
+        let status = problem.solve(options)?;
+        Ok(Run {
+            strategy,
+            status,
+            seconds: start.elapsed().as_secs_f64(),
+            objective: status
+                .has_solution()
+                .then(|| problem.objective())
+                .transpose()?,
+            iterations: problem.iterations(),
+            work: problem.statistics()?,
+        })
+    };
+    attempt().unwrap_or_else(|error: glpk::Error| {
+        console::note(&error.to_string());
+        Run::failed(strategy, start.elapsed().as_secs_f64())
+    })
+}
+
+pub fn size(problem: &Problem) -> String {
+    let [rows, columns, integers, nonzeros] = [
+        problem.rows(),
+        problem.columns(),
+        problem.integer_columns(),
+        problem.nonzeros(),
+    ]
+    .map(|n| count(n as u64));
+    let integers = if problem.integer_columns() > 0 {
+        format!(" ({integers} integer)")
+    } else {
+        String::new()
+    };
+    format!("{rows} rows, {columns} columns{integers}, {nonzeros} non-zeros")
+}
+
+pub fn why_unsolved(status: Status) -> &'static str {
+    match status {
+        Status::Infeasible => "No solution: the problem is infeasible.",
+        Status::Unbounded => "No solution: the objective is unbounded.",
+        Status::Limit => "No solution yet: the run was stopped first.",
+        _ => "No solution: the solver failed.",
+    }
+}
+
+fn text(size: &str, run: &Run) -> String {
+    let work = &run.work;
+    let calls = [
+        work.factorizations,
+        work.updates,
+        work.solves,
+        work.fallbacks,
+    ]
+    .map(count);
+    let [factorizations, updates, solves, fallbacks] = calls;
+    let lines = [
+        ("Problem", Some(size.into())),
+        ("Status", Some(run.status.to_string())),
+        ("Objective", run.objective.map(precise)),
+        ("Iterations", Some(count(run.iterations))),
+        ("Time", Some(seconds(run.seconds))),
+        (
+            "Factorization",
+            Some(format!("{}, {}", run.strategy, seconds(work.seconds))),
+        ),
+        (
+            "Calls",
+            Some(format!(
+                "factorize {factorizations}, update {updates}, solve {solves}, fall back {fallbacks}"
+            )),
+        ),
+    ];
+    lines
+        .into_iter()
+        .filter_map(|(label, value)| Some(format!("{label:<15}{}\n", value?)))
+        .collect()
+}
+
+fn values(problem: &Problem) -> Outcome<Table> {
+    let mut table = Table::new().text("variable").number("value");
+    for (column, value) in problem.values()?.into_iter().enumerate() {
+        table.row([(column + 1).to_string(), (value + 0.0).to_string()]);
+    }
+    Ok(table)
+}
