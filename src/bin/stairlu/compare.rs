@@ -1,19 +1,23 @@
 //! `stairlu compare`.
 
-use std::path::PathBuf;
+use std::fs::File;
+use std::io::Read;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::{Duration, Instant};
 
 use serde_json::{Value, json};
 use stairlu::glpk::{Factorization, Problem, Status};
+use stairlu::model::{Instance, Kind};
+use stairlu::planner::{self, Settings};
 use stairlu::report::Table;
 use stairlu::report::format::{count, fixed, precise, seconds};
 
 use crate::exit::{Failure, Outcome};
 use crate::options::Common;
 use crate::run::Run;
-use crate::{console, interrupt, lp, lp_file};
+use crate::{console, interrupt, lp, lp_file, solve};
 
 /// Without `--time-limit`, `static` gets this many times stock's time, and at least `STATIC_LEAST`.
 const STATIC_SHARE: f64 = 2.0;
@@ -43,12 +47,25 @@ pub struct Args {
 
 enum Subject {
     Lp(Problem),
+    Instance(Instance),
 }
 
 impl Subject {
     fn read(args: &Args) -> Outcome<Self> {
-        let _progress = console::progress("reading");
-        lp_file::read(&args.file, &args.input.file).map(Self::Lp)
+        if !is_instance(&args.file) {
+            let _progress = console::progress("reading");
+            return lp_file::read(&args.file, &args.input.file).map(Self::Lp);
+        }
+        if args.input.any_given() {
+            let file = args.file.display();
+            return Err(Failure::Input(format!(
+                "{file} is an instance; --method, --format and --data are for LP files"
+            )));
+        }
+        Ok(Self::Instance(Instance::read_with_warnings(
+            &args.file,
+            console::warn,
+        )?))
     }
 
     fn solve(
@@ -70,8 +87,24 @@ impl Subject {
                     &options,
                 ))
             }
+            Self::Instance(instance) => {
+                let mut settings = Settings::default();
+                (settings.time_limit, settings.cancel) = (time_limit, cancel);
+                settings.factorization = strategy;
+                settings.relax = true;
+                Ok(solve::attempt(planner::solve, &args.file, instance, &settings)?.0)
+            }
         }
     }
+}
+
+fn is_instance(path: &Path) -> bool {
+    let mut start = Vec::new();
+    // A pipe can be read only once. Errors come up again when the file is read in earnest.
+    if path.is_file() {
+        let _ = File::open(path).and_then(|file| file.take(256).read_to_end(&mut start));
+    }
+    Kind::of(path, &start).is_some()
 }
 
 pub fn run(args: &Args) -> Outcome {
@@ -85,6 +118,7 @@ pub fn run(args: &Args) -> Outcome {
     } else {
         let size = match &subject {
             Subject::Lp(problem) => lp::size(problem),
+            Subject::Instance(instance) => format!("the LP of {}", solve::size(instance)),
         };
         console::print(&format!(
             "Compared on {size}.\n\n{}\n{}",

@@ -10,6 +10,7 @@ mod lp;
 mod lp_file;
 mod options;
 mod run;
+mod solve;
 mod template;
 
 use std::process::ExitCode;
@@ -32,6 +33,7 @@ failure), 2 for bad input or usage.";
 enum Command {
     Lp(lp::Args),
     Compare(compare::Args),
+    Solve(solve::Args),
     Template(template::Args),
     Generate(generate::Args),
 }
@@ -40,6 +42,7 @@ fn main() -> ExitCode {
     exit::code(match Cli::parse().command {
         Command::Lp(args) => lp::run(&args),
         Command::Compare(args) => compare::run(&args),
+        Command::Solve(args) => solve::run(&args),
         Command::Template(args) => template::run(&args),
         Command::Generate(args) => generate::run(&args),
     })

@@ -2,6 +2,7 @@
 
 use serde_json::{Value, json};
 use stairlu::glpk::{Factorization, Statistics, Status};
+use stairlu::planner;
 
 pub struct Run {
     pub strategy: Factorization,
@@ -22,6 +23,22 @@ impl Run {
             iterations: 0,
             seconds,
             work: Statistics::default(),
+        }
+    }
+
+    pub fn of_planner(strategy: Factorization, outcome: &planner::Outcome) -> Self {
+        Self {
+            strategy,
+            status: match outcome.status {
+                planner::Status::Optimal => Status::Optimal,
+                planner::Status::Feasible => Status::Feasible,
+                planner::Status::Infeasible => Status::Infeasible,
+                _ => Status::Limit,
+            },
+            objective: outcome.objective(),
+            iterations: outcome.iterations,
+            seconds: outcome.seconds,
+            work: outcome.factorization,
         }
     }
 

@@ -1,0 +1,286 @@
+//! `stairlu solve`.
+
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
+use std::time::Instant;
+
+use indicatif::ProgressBar;
+use serde::Serialize;
+use serde_json::{Value, json};
+use stairlu::model::Instance;
+use stairlu::planner::{self, Progress, Settings};
+use stairlu::report::format::{count, fixed, seconds};
+use stairlu::report::output;
+use stairlu::report::plan::{PlanReport, json, verdict};
+
+use crate::exit::{Failure, Outcome};
+use crate::options::{Common, Strategy};
+use crate::run::Run;
+use crate::{console, destinations, interrupt};
+
+/// Plan what to make and what to cut in each period, at least cost
+#[derive(clap::Args)]
+#[command(after_help = "\
+Ctrl-C stops with the best plan so far.\n\nExamples:\n  stairlu template orders.xlsx\n  \
+stairlu solve orders.xlsx --report plan.html --out plan\n  stairlu solve orders.json --relax --export model.mps")]
+pub struct Args {
+    /// A JSON file, an xlsx workbook or a folder of CSV tables
+    instance: PathBuf,
+    /// Write a printable page with costs, saw load, stock and cutting diagrams
+    #[arg(long, value_name = "FILE.html")]
+    report: Option<PathBuf>,
+    /// Write production, stock and the cut list as CSV files into this folder
+    #[arg(long, value_name = "DIR")]
+    out: Option<PathBuf>,
+    /// Also size the lots first and cut each period afterwards, and show what planning both together saves
+    #[arg(long)]
+    separate: bool,
+    /// Allow fractions of products and stock: find the LP optimum
+    #[arg(long)]
+    relax: bool,
+    /// Write the final model, with the patterns found, as free MPS
+    #[arg(long, value_name = "FILE.mps")]
+    export: Option<PathBuf>,
+    #[command(flatten)]
+    strategy: Strategy,
+    #[command(flatten)]
+    common: Common,
+}
+
+/// The figures of a run, and its outcome unless the solver failed.
+type Attempt = (Run, Option<planner::Outcome>);
+
+pub fn run(args: &Args) -> Outcome {
+    let instance = Instance::read_with_warnings(&args.instance, console::warn)?;
+    let cancel = interrupt::flag();
+    check_destinations(args)?;
+    let ((run, outcome), separate) = plan(args, &instance, cancel)?;
+    let separate_outcome = separate.as_ref().and_then(|(_, outcome)| outcome.as_ref());
+    let mut verdicts = vec!["No plan: the solver failed.".into()];
+    if let Some(outcome) = &outcome {
+        verdicts[0] = verdict::of(&instance, outcome);
+        verdicts.extend(
+            separate_outcome
+                .map(|separate| verdict::against_separate(&instance, outcome, separate)),
+        );
+    }
+    let report = outcome
+        .as_ref()
+        .and_then(|outcome| Some(PlanReport::new(&instance, outcome.plan.as_ref()?)));
+    // Files come first, but the answer is shown even if they cannot be written.
+    let written = outcome
+        .as_ref()
+        .map(|outcome| write_files(args, &instance, outcome, report.as_ref(), &verdicts));
+
+    if args.common.json {
+        let mut answer = Answer::new(&instance, &run, outcome.as_ref());
+        answer.separate = separate.as_ref().map(|(separate_run, _)| {
+            let mut baseline = Answer::new(&instance, separate_run, separate_outcome);
+            baseline.figures["saving"] = separate_run
+                .objective
+                .zip(run.objective)
+                .map(|(apart, together)| apart - together)
+                .into();
+            Box::new(baseline)
+        });
+        console::print_json(&answer)?;
+    } else if let Some(report) = &report {
+        let effort = format!(
+            "{} simplex iterations in {}",
+            count(run.iterations),
+            seconds(run.seconds)
+        );
+        console::print(&format!(
+            "{}\n{}\nPlanned {}: {effort}.\n",
+            verdicts.join("\n"),
+            report.summary(),
+            size(&instance)
+        ))?;
+    } else {
+        console::print(&format!("{}\n", verdicts.join("\n")))?;
+    }
+    written.transpose()?;
+    match report {
+        Some(_) => Ok(()),
+        None if args.common.json => Err(Failure::Unsolved(verdicts.join("\n"))),
+        None => Err(Failure::Unsolved(String::new())),
+    }
+}
+
+pub fn size(instance: &Instance) -> String {
+    let counts = [
+        (instance.periods(), "period"),
+        (instance.products().len(), "product"),
+        (instance.pieces().len(), "piece"),
+    ];
+    counts
+        .map(|(count, noun)| format!("{count} {noun}{}", if count == 1 { "" } else { "s" }))
+        .join(", ")
+}
+
+fn check_destinations(args: &Args) -> Outcome {
+    let mut outputs: Vec<PathBuf> = args.report.iter().chain(&args.export).cloned().collect();
+    if let Some(folder) = &args.out {
+        output::make_folder(folder)?;
+        outputs.extend(PlanReport::CSV_NAMES.map(|name| folder.join(name)));
+    }
+    destinations::check([&args.instance], &outputs)
+}
+
+/// The joint plan and, if asked for, the separate one, which gets half the time at most.
+fn plan(
+    args: &Args,
+    instance: &Instance,
+    cancel: Arc<AtomicBool>,
+) -> Outcome<(Attempt, Option<Attempt>)> {
+    let line = console::progress("starting");
+    let mut settings = Settings::default();
+    settings.factorization = args.strategy.factorization;
+
+    settings.relax = args.relax;
+    settings.cancel = Some(cancel);
+    if !line.is_hidden() {
+        let line = line.clone();
+        settings.progress = Some(Arc::new(move |progress| show(&line, progress)));
+    }
+    let start = Instant::now();
+    settings.time_limit = args.common.time_limit.map(|limit| limit / 2);
+    let separate = args
+        .separate
+        .then(|| {
+            attempt(
+                planner::solve_separately,
+                &args.instance,
+                instance,
+                &settings,
+            )
+        })
+        .transpose()?;
+    settings.time_limit = args
+        .common
+        .time_limit
+        .map(|limit| limit.saturating_sub(start.elapsed()));
+    Ok((
+        attempt(planner::solve, &args.instance, instance, &settings)?,
+        separate,
+    ))
+}
+
+fn show(line: &ProgressBar, progress: &Progress) {
+    let known = [("best plan", progress.objective), ("bound", progress.bound)];
+    let known: String = known
+        .into_iter()
+        .filter_map(|(what, value)| Some(format!(", {what} {}", fixed(value?, 2))))
+        .collect();
+    line.set_message(format!(
+        "{}{known}, {} iterations",
+        progress.stage,
+        count(progress.iterations)
+    ));
+}
+
+/// Runs a planner on the instance from `path`. A breakdown is reported on standard error and gives
+/// the status `failed`.
+pub fn attempt(
+    planner: fn(&Instance, &Settings) -> Result<planner::Outcome, planner::Error>,
+    path: &Path,
+    instance: &Instance,
+    settings: &Settings,
+) -> Outcome<Attempt> {
+    let start = Instant::now();
+    match planner(instance, settings) {
+        Ok(outcome) => Ok((
+            Run::of_planner(settings.factorization, &outcome),
+            Some(outcome),
+        )),
+        Err(error) if error.is_bad_input() => {
+            Err(Failure::Input(format!("{}: {error}", path.display())))
+        }
+        Err(error) => {
+            console::note(&error.to_string());
+            Ok((
+                Run::failed(settings.factorization, start.elapsed().as_secs_f64()),
+                None,
+            ))
+        }
+    }
+}
+
+fn write_files(
+    args: &Args,
+    instance: &Instance,
+    outcome: &planner::Outcome,
+    report: Option<&PlanReport>,
+    verdicts: &[String],
+) -> Outcome {
+    let mut files = Vec::new();
+    if let Some(path) = &args.export {
+        let mut mps = Vec::new();
+        outcome
+            .write_mps(instance, &mut mps)
+            .map_err(|error| Failure::Input(format!("cannot write {}: {error}", path.display())))?;
+        files.push((path.clone(), mps));
+    }
+    if let Some((path, report)) = args.report.as_ref().zip(report) {
+        let name = args
+            .instance
+            .file_stem()
+            .unwrap_or(args.instance.as_os_str());
+        files.push((
+            path.clone(),
+            report
+                .to_html(&name.to_string_lossy(), verdicts)
+                .into_bytes(),
+        ));
+    }
+    if let Some((folder, report)) = args.out.as_ref().zip(report) {
+        files.extend(
+            report
+                .csv_files()
+                .map(|(name, contents)| (folder.join(name), contents)),
+        );
+    }
+    output::write_all(&files)?;
+    for path in args
+        .report
+        .iter()
+        .chain(&args.out)
+        .filter(|_| report.is_none())
+    {
+        console::warn(&format!(
+            "there is no plan, so nothing was written to {}",
+            path.display()
+        ));
+    }
+    Ok(())
+}
+
+/// What `--json` prints.
+#[derive(Serialize)]
+struct Answer<'a> {
+    #[serde(flatten)]
+    figures: Value,
+    periods: json::Periods<'a>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    separate: Option<Box<Self>>,
+}
+
+impl<'a> Answer<'a> {
+    fn new(instance: &'a Instance, run: &Run, outcome: Option<&'a planner::Outcome>) -> Self {
+        let plan = outcome.and_then(|outcome| outcome.plan.as_ref());
+        let mut figures = run.to_json();
+        figures["lp_bound"] = json!(outcome.and_then(|outcome| outcome.lp_bound));
+        figures["gap"] = json!(outcome.and_then(planner::Outcome::gap));
+        figures["stopped"] = json!(outcome.is_some_and(|outcome| outcome.stopped));
+        figures["shortfalls"] =
+            json::shortfalls(instance, outcome.map_or(&[], |outcome| &outcome.shortfalls));
+        figures["costs"] = json!(plan.map(|plan| json::costs(&plan.costs)));
+        figures["waste"] = json!(plan.map(|plan| plan.waste));
+        Self {
+            figures,
+            periods: json::Periods(instance, plan.map_or(&[], |plan| &plan.periods)),
+            separate: None,
+        }
+    }
+}
