@@ -116,6 +116,14 @@ fn json_may_have_a_byte_order_mark_or_be_utf16() {
 }
 
 #[test]
+fn json_finds_a_name_whose_accent_is_stored_apart() {
+    assert_eq!(
+        Instance::from_json(&JSON.replace("\"Pé\": 4", "\"Pe\u{301}\": 4")),
+        expected()
+    );
+}
+
+#[test]
 fn bad_json_is_refused_by_name() {
     for (from, to, message) in [
         (

@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 
 use super::draft::{ByPeriod, Counts};
-use super::{InputError, PieceCounts, Unit, limits};
+use super::{InputError, PieceCounts, Unit, limits, text};
 
 /// The part of a draft that a value belongs to.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
@@ -36,6 +36,9 @@ impl From<Fault> for InputError {
         Self::new(fault.message)
     }
 }
+
+/// Positions by tidied name.
+pub(super) type Names = HashMap<String, usize>;
 
 pub(super) type Checked<T> = Result<T, Fault>;
 
@@ -121,12 +124,16 @@ impl Checker {
         }
     }
 
-    pub fn counts(&self, counts: &Counts, pieces: &HashMap<&str, usize>) -> Checked<PieceCounts> {
+    pub fn counts(&self, counts: &Counts, pieces: &Names) -> Checked<PieceCounts> {
         let mut found = HashMap::new();
         for (entry, (name, count)) in counts.0.iter().enumerate() {
             let fail = |key, rest| self.fail(key, Some(entry), rest);
-            let Some(&piece) = pieces.get(name.as_str()) else {
-                let remedy = suggest(name, pieces.keys().copied(), "add it to the pieces");
+            let Some(&piece) = pieces.get(&text::tidy(name)) else {
+                let remedy = suggest(
+                    name,
+                    pieces.keys().map(String::as_str),
+                    "add it to the pieces",
+                );
                 return fail(
                     "piece",
                     format!("uses the unknown piece {name:?}; {remedy}"),
@@ -218,7 +225,7 @@ pub(super) fn closest<'a>(
     candidates: impl Iterator<Item = &'a str>,
 ) -> Option<&'a str> {
     const LONGEST: usize = 100;
-    const LEAST_LIKENESS: f64 = 0.7;
+    const LEAST_LIKENESS: f64 = 0.75;
     let name = name.to_lowercase();
     candidates
         .filter(|other| name.len().max(other.len()) <= LONGEST)

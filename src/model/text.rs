@@ -1,4 +1,4 @@
-//! Reads files of bounded size, and decodes them however they were saved.
+//! Text in and out: files of bounded size decoded however they were saved, and CSV that stays text.
 
 use std::borrow::Cow;
 use std::cmp::Ordering;
@@ -8,6 +8,7 @@ use std::io::Read;
 use std::path::Path;
 
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
+use unicode_normalization::UnicodeNormalization;
 
 use super::{InputError, limits};
 
@@ -128,6 +129,22 @@ impl<'a> Warnings<'a> {
         }
         self.count += 1;
     }
+}
+
+/// Text without padding, and with one spelling for accents and spaces. Names that look the same
+/// come out the same.
+pub(super) fn tidy(text: &str) -> String {
+    let text =
+        text.trim_matches(|c: char| c.is_whitespace() || matches!(c, '\u{200b}' | '\u{feff}'));
+    text.nfc()
+        .map(|c| {
+            if matches!(c, '\u{a0}' | '\u{202f}') {
+                ' '
+            } else {
+                c
+            }
+        })
+        .collect()
 }
 
 /// Whether a spreadsheet would run this cell as a formula, were its apostrophes not there.

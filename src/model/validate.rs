@@ -1,10 +1,8 @@
 //! Checks a draft and turns it into an instance.
 
-use std::collections::HashMap;
-
-use super::check::{Checked, Checker, Owner, Rule, brief};
+use super::check::{Checked, Checker, Names, Owner, Rule, brief};
 use super::draft::{self, Counts, Draft};
-use super::{Instance, Piece, PieceCounts, Product, Saw, Stock, Unit, limits};
+use super::{Instance, Piece, PieceCounts, Product, Saw, Stock, Unit, limits, text};
 
 /// Refuses dimensions past the limits, and returns the number of periods.
 pub(super) fn dimensions(
@@ -47,17 +45,17 @@ fn index<'a>(
     kind: &str,
     owner: fn(usize) -> Owner,
     names: impl Iterator<Item = &'a str>,
-) -> Checked<HashMap<&'a str, usize>> {
-    let mut index = HashMap::new();
+) -> Checked<Names> {
+    let mut index = Names::new();
     for (i, name) in names.enumerate() {
-        let rest = if name.trim().is_empty() {
+        let rest = if text::tidy(name).is_empty() {
             "has no name".into()
         } else if name.chars().count() > limits::NAME_CHARS {
             format!(
                 "has a name past the limit of {} characters",
                 limits::NAME_CHARS
             )
-        } else if let Some(first) = index.insert(name, i) {
+        } else if let Some(first) = index.insert(text::tidy(name), i) {
             format!(
                 "is a duplicate: {kind} {} is named {name:?} too; rename one",
                 first + 1
@@ -262,12 +260,7 @@ fn check_fit(check: &Checker, piece: &Piece, instance: &Instance) -> Checked<()>
 }
 
 impl draft::Product {
-    fn validate(
-        &self,
-        i: usize,
-        periods: usize,
-        pieces: &HashMap<&str, usize>,
-    ) -> Checked<Product> {
+    fn validate(&self, i: usize, periods: usize, pieces: &Names) -> Checked<Product> {
         let check = Checker::new(Owner::Product(i), format!("product {:?}", self.name));
         let demand = check.list("demand", &self.demand, periods, Rule::Quantity)?;
         Ok(Product {
@@ -281,12 +274,7 @@ impl draft::Product {
     }
 }
 
-fn pattern(
-    i: usize,
-    counts: &Counts,
-    instance: &Instance,
-    names: &HashMap<&str, usize>,
-) -> Checked<PieceCounts> {
+fn pattern(i: usize, counts: &Counts, instance: &Instance, names: &Names) -> Checked<PieceCounts> {
     let check = Checker::new(Owner::Pattern(i), format!("pattern {}", i + 1));
     let pattern = check.counts(counts, names)?;
     if pattern.is_empty() {

@@ -22,6 +22,12 @@ pub fn count(value: u64) -> String {
     fixed(value as f64, 0)
 }
 
+/// A formatted `amount` and its noun, which is plural unless the amount is 1.
+pub fn counted(amount: impl std::fmt::Display, noun: &str) -> String {
+    let amount = amount.to_string();
+    format!("{amount} {noun}{}", if amount == "1" { "" } else { "s" })
+}
+
 /// `value` with at most `decimals` decimals and commas between thousands.
 pub fn rounded(value: f64, decimals: usize) -> String {
     let text = fixed(value, decimals);

@@ -35,9 +35,31 @@ pub fn check(path: &Path) -> Result<(), WriteError> {
     stage(path, &[]).map(drop).map_err(blame(path))
 }
 
-/// Makes a folder, and its parents, unless it is there.
-pub fn make_folder(path: &Path) -> Result<(), WriteError> {
-    fs::create_dir_all(path).map_err(blame(path))
+/// A folder for output. If it had to be made, it goes again on drop unless something was written.
+#[must_use]
+pub struct Folder {
+    made: Vec<PathBuf>,
+}
+
+impl Folder {
+    /// Makes the folder and its parents, unless they are there.
+    pub fn make(path: &Path) -> Result<Self, WriteError> {
+        let missing = path.ancestors().take_while(|folder| !folder.exists());
+        let folder = Self {
+            made: missing.map(Path::to_path_buf).collect(),
+        };
+        fs::create_dir_all(path).map_err(blame(path))?;
+        Ok(folder)
+    }
+}
+
+impl Drop for Folder {
+    fn drop(&mut self) {
+        for folder in &self.made {
+            // This fails, as it should, unless the folder is empty.
+            let _ = fs::remove_dir(folder);
+        }
+    }
 }
 
 /// Replaces the file at `path`.

@@ -105,10 +105,9 @@ fn plates_are_drawn_to_scale_and_each_period_prints_on_pages_of_its_own() {
     let pages = String::from_utf8_lossy(&pdf)
         .matches("/Type /Page\n")
         .count();
-    assert!(
-        (7..=30).contains(&pages),
-        "an overview and six periods take {pages} pages"
-    );
+    // The overview and each of six periods start a page, and diagrams print two or more to a page.
+    let most = 7 + found["figures"].as_array().unwrap().len() / 2;
+    assert!((7..=most).contains(&pages), "{pages} pages");
 }
 
 #[test]

@@ -57,11 +57,11 @@ fn a_small_saw_is_reported_by_period_and_amount() {
         "a.json",
         TABLE.replace("\"capacity\": 100", "\"capacity\": 1.5"),
     );
-    let answer = desk.json("solve a.json --relax --report plan.html", 1);
+    let answer = desk.json("solve a.json --relax --report plan.html --out new/plan", 1);
     assert_eq!(answer["status"], "infeasible");
     assert_eq!(answer["shortfalls"][0]["period"], 1);
     assert_near(&answer["shortfalls"][0]["amount"], 2.5);
-    assert!(!desk.path("plan.html").exists());
+    assert!(!desk.path("plan.html").exists() && !desk.path("new").exists());
     let (text, _) = desk.run("solve a.json --relax", 1);
     assert!(text.contains("Period 1 is short of 2.5 saw time"), "{text}");
 }

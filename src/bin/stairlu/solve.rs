@@ -10,7 +10,7 @@ use serde::Serialize;
 use serde_json::{Value, json};
 use stairlu::model::Instance;
 use stairlu::planner::{self, Progress, Settings};
-use stairlu::report::format::{count, fixed, seconds};
+use stairlu::report::format::{count, counted, fixed, seconds};
 use stairlu::report::output;
 use stairlu::report::plan::{PlanReport, json, verdict};
 
@@ -54,6 +54,7 @@ type Attempt = (Run, Option<planner::Outcome>);
 pub fn run(args: &Args) -> Outcome {
     let instance = Instance::read_with_warnings(&args.instance, console::warn)?;
     let cancel = interrupt::flag();
+    let _folder = args.out.as_deref().map(output::Folder::make).transpose()?;
     check_destinations(args)?;
     let ((run, outcome), separate) = plan(args, &instance, cancel)?;
     let separate_outcome = separate.as_ref().and_then(|(_, outcome)| outcome.as_ref());
@@ -114,15 +115,12 @@ pub fn size(instance: &Instance) -> String {
         (instance.products().len(), "product"),
         (instance.pieces().len(), "piece"),
     ];
-    counts
-        .map(|(count, noun)| format!("{count} {noun}{}", if count == 1 { "" } else { "s" }))
-        .join(", ")
+    counts.map(|(count, noun)| counted(count, noun)).join(", ")
 }
 
 fn check_destinations(args: &Args) -> Outcome {
     let mut outputs: Vec<PathBuf> = args.report.iter().chain(&args.export).cloned().collect();
     if let Some(folder) = &args.out {
-        output::make_folder(folder)?;
         outputs.extend(PlanReport::CSV_NAMES.map(|name| folder.join(name)));
     }
     destinations::check([&args.instance], &outputs)

@@ -33,6 +33,7 @@ pub fn run(args: &Args) -> Outcome {
     };
     let path = &args.path;
     let refuse = |path: &PathBuf, why| Err(Failure::Input(format!("{}: {why}", path.display())));
+    let _folder;
     let files = match text::extension(path).as_str() {
         "json" => vec![(path.clone(), instance.to_json().into_bytes())],
         "xlsx" => vec![(path.clone(), instance.to_workbook()?)],
@@ -50,7 +51,7 @@ pub fn run(args: &Args) -> Outcome {
                     "it would restrict the new instance's patterns; move it away",
                 );
             }
-            output::make_folder(path)?;
+            _folder = output::Folder::make(path)?;
             let tables = instance.to_csv_files().into_iter();
             tables
                 .map(|(name, contents)| (path.join(name), contents))

@@ -212,7 +212,7 @@ impl<'a> Reader<'a, '_, '_> {
                 Some(declared) => return Ok(if declared == mark { decimal } else { grouped }),
                 None if shown_mark == Some(mark) => return Ok(decimal),
                 None => format!(
-                    "is ambiguous: it could be {grouped} or {decimal}; write {grouped} or {text}0, or add the setting decimal_mark (point or comma)"
+                    "is ambiguous: it could be {grouped} or {decimal}; write it without a thousands separator, or add the setting decimal_mark (point or comma)"
                 ),
             },
             Reading::NotANumber if text.starts_with('=') => {

@@ -19,8 +19,10 @@ pub(super) struct Slot<'a> {
 
 impl<'a> Slot<'a> {
     pub fn filled(self) -> Result<&'a Cell, InputError> {
-        self.cell
-            .ok_or_else(|| self.place.error("the cell is empty; fill it in"))
+        self.cell.ok_or_else(|| {
+            self.place
+                .error("the cell is empty; fill it in, or remove the row")
+        })
     }
 
     pub fn text(self) -> Result<String, InputError> {

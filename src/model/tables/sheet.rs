@@ -3,10 +3,8 @@
 use std::borrow::Cow;
 use std::fmt;
 
-use unicode_normalization::UnicodeNormalization;
-
 use super::schema::Schema;
-use crate::model::{InputError, limits};
+use crate::model::{InputError, limits, text};
 
 #[derive(Debug, Clone, PartialEq)]
 pub(super) enum Cell {
@@ -16,18 +14,10 @@ pub(super) enum Cell {
 }
 
 impl Cell {
-    /// Text without padding, and with one spelling for accents and spaces. Blank text is no cell.
+    /// Blank text is no cell.
     pub fn tidy(text: &str) -> Option<Self> {
-        let text =
-            text.trim_matches(|c: char| c.is_whitespace() || matches!(c, '\u{200b}' | '\u{feff}'));
-        let letters = text.nfc().map(|c| {
-            if matches!(c, '\u{a0}' | '\u{202f}') {
-                ' '
-            } else {
-                c
-            }
-        });
-        (!text.is_empty()).then(|| Self::Text(letters.collect()))
+        let text = text::tidy(text);
+        (!text.is_empty()).then_some(Self::Text(text))
     }
 
     pub fn text(&self) -> Cow<'_, str> {

@@ -63,17 +63,12 @@ impl Area {
                 .map(|line| printable(line).width())
                 .max()
                 .unwrap_or(0);
-            let ways = [
-                (false, self.width, self.height),
-                (true, self.height, self.width),
-            ];
-            for (turned, along, across) in ways {
-                let fits = |font: &f64| {
-                    letters as f64 * LETTER_WIDTH * font + 3.0 <= along
-                        && lines.len() as f64 * LINE_HEIGHT * font <= across
-                };
-                if let Some(font) = FONTS.into_iter().find(fits) {
-                    return self.text(lines, font, turned);
+            for font in FONTS {
+                let along = letters as f64 * LETTER_WIDTH * font + 3.0;
+                let across = lines.len() as f64 * LINE_HEIGHT * font;
+                let level = along <= self.width && across <= self.height;
+                if level || (along <= self.height && across <= self.width) {
+                    return self.text(lines, font, !level);
                 }
             }
         }

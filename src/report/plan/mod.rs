@@ -9,7 +9,7 @@ pub mod verdict;
 use std::collections::HashMap;
 
 use super::Table;
-use super::format::{fixed, percent, rounded};
+use super::format::{counted, fixed, percent, rounded};
 use crate::model::{Instance, PieceCounts};
 use crate::planner::{Costs, Cut, Period, Plan};
 
@@ -47,11 +47,12 @@ impl<'a> PlanReport<'a> {
         let costs = cost_kinds(&self.plan.costs, self.stock_word())
             .map(|(kind, cost)| format!("{} {}", kind.to_lowercase(), money(cost)));
         let totals = format!(
-            "Cuts {} {}s in {} pattern{}, with {} waste.\nCosts: {}.\n",
-            quantity(self.stock_used()),
-            self.stock_word().to_lowercase(),
-            self.patterns.len(),
-            if self.patterns.len() == 1 { "" } else { "s" },
+            "Cuts {} in {}, with {} waste.\nCosts: {}.\n",
+            counted(
+                quantity(self.stock_used()),
+                &self.stock_word().to_lowercase()
+            ),
+            counted(quantity(self.patterns.len() as f64), "pattern"),
             percent(self.plan.waste, 1),
             costs.join(", ")
         );

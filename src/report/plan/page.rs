@@ -125,6 +125,7 @@ impl PlanReport<'_> {
             .saw()
             .map(|saw| format!(" · saw load {}", load(period.saw_time, saw.capacity[t])));
         let word = self.stock_word();
+        let before = self.plan.periods[..t].last();
         let key = match (period.cuts.is_empty(), self.instance.stock().width) {
             (true, _) => "Nothing is cut in this period.",
             (false, Some(_)) => {
@@ -134,34 +135,38 @@ impl PlanReport<'_> {
         };
         format!(
             "<section id=\"period-{0}\">\n<h2>Period {0} <small>{word}s {1} · waste {2}{3}</small></h2>\n\
-             <div class=\"lists\">{4}{5}</div>\n<h3>Cut</h3><p class=\"note key\">{key}</p>\n\
+             <div class=\"lists\">{4}{5}</div>\n<p class=\"note key\">Start and End are what is in stock. {key}</p>\n\
              <div class=\"{6}s\">\n{7}</div>\n</section>\n",
             t + 1,
             quantity(period.stock_used()),
             percent(period.waste, 1),
             saw.unwrap_or_default(),
-            self.products(t, period).to_html(),
-            self.pieces(period).to_html(),
+            self.products(t, before, period).to_html(),
+            self.pieces(before, period).to_html(),
             word.to_lowercase(),
             period
                 .cuts
                 .iter()
-                .map(|cut| self.figure(cut))
+                .map(|cut| self.figure(t, cut))
                 .collect::<String>(),
         )
     }
 
-    fn products(&self, t: usize, period: &Period) -> Table {
+    fn products(&self, t: usize, before: Option<&Period>, period: &Period) -> Table {
         let mut table = Table::new()
             .text("Product")
-            .numbers(["Make", "Due", "In stock after"]);
+            .numbers(["Start", "Make", "Due", "End"]);
         for (i, product) in self.instance.products().iter().enumerate() {
+            let start = before.map_or(product.initial_stock as f64, |before| {
+                before.products_held[i]
+            });
             let counts = [
+                start,
                 period.production[i],
                 product.demand[t] as f64,
                 period.products_held[i],
             ];
-            if counts != [0.0; 3] {
+            if counts != [0.0; 4] {
                 table.row(
                     [product.name.clone()]
                         .into_iter()
@@ -172,17 +177,16 @@ impl PlanReport<'_> {
         table
     }
 
-    fn pieces(&self, period: &Period) -> Table {
-        let mut table = Table::new().number("#").text("Piece").numbers([
-            "Size",
-            "Cut",
-            "Used",
-            "In stock after",
-        ]);
+    fn pieces(&self, before: Option<&Period>, period: &Period) -> Table {
+        let mut table = Table::new()
+            .number("#")
+            .text("Piece")
+            .numbers(["Size", "Start", "Cut", "Used", "End"]);
         let [cut, used] = self.piece_flows(period);
         for (i, piece) in self.instance.pieces().iter().enumerate() {
-            let counts = [cut[i], used[i], period.pieces_held[i]];
-            if counts != [0.0; 3] {
+            let start = before.map_or(piece.initial_stock as f64, |before| before.pieces_held[i]);
+            let counts = [start, cut[i], used[i], period.pieces_held[i]];
+            if counts != [0.0; 4] {
                 let what = [
                     (i + 1).to_string(),
                     piece.name.clone(),
@@ -194,7 +198,7 @@ impl PlanReport<'_> {
         table
     }
 
-    fn figure(&self, cut: &Cut) -> String {
+    fn figure(&self, t: usize, cut: &Cut) -> String {
         let number = self.numbers[&cut.pieces];
         let layout = &self.patterns[number - 1].layout;
         let item = |&(i, copies): &(usize, u32)| {
@@ -205,7 +209,7 @@ impl PlanReport<'_> {
                 .filter(|placed| placed.piece == i && placed.rotated)
                 .count();
             format!(
-                r#"<li><i style="background:{}">#{}</i> {copies} × <bdi>{}</bdi> <span>{}{}</span></li>"#,
+                r#"<li><i style="background:{}">#{}</i> {copies} × <bdi>{}</bdi> <span>({}{})</span></li>"#,
                 diagram::colour(i),
                 i + 1,
                 escape(&piece.name),
@@ -219,10 +223,11 @@ impl PlanReport<'_> {
         };
         let strips = layout
             .direction
-            .map(|direction| format!(" · strips {}", direction_word(direction)));
+            .map(|direction| format!(" · {}", direction_word(direction)));
         format!(
-            "<figure><figcaption><strong>Cut {} ×</strong> Pattern {number} <span>waste {}{}</span></figcaption>{}<ul>{}</ul></figure>\n",
+            "<figure><figcaption><strong>Cut {} ×</strong> Pattern {number} <span>period {} · waste {}{}</span></figcaption>{}<ul>{}</ul></figure>\n",
             quantity(cut.count),
+            t + 1,
             percent(cut.waste, 1),
             strips.unwrap_or_default(),
             diagram::svg(self.instance, layout, &format!("Pattern {number}")),
