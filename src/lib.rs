@@ -2,6 +2,9 @@
 
 #[cfg(feature = "planner")]
 pub mod cutting;
+#[cfg(feature = "cli")]
+#[doc(hidden)]
+pub mod experiments;
 #[cfg(feature = "glpk")]
 pub mod glpk;
 pub mod lu;

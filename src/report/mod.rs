@@ -3,6 +3,7 @@
 pub mod format;
 pub mod html;
 pub mod output;
+pub mod paper;
 pub mod plan;
 mod table;
 

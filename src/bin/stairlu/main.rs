@@ -9,6 +9,7 @@ mod interrupt;
 mod lp;
 mod lp_file;
 mod options;
+mod paper;
 mod run;
 mod solve;
 mod template;
@@ -36,6 +37,7 @@ enum Command {
     Solve(solve::Args),
     Template(template::Args),
     Generate(generate::Args),
+    Paper(paper::Args),
 }
 
 fn main() -> ExitCode {
@@ -45,5 +47,6 @@ fn main() -> ExitCode {
         Command::Solve(args) => solve::run(&args),
         Command::Template(args) => template::run(&args),
         Command::Generate(args) => generate::run(&args),
+        Command::Paper(args) => paper::run(&args),
     })
 }

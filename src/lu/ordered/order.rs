@@ -13,8 +13,8 @@ pub(super) fn key(layout: Option<RowLayout>, rows: &[Row]) -> Key {
         Some(layout) => BlockOrder::CHOSEN.key(layout, rows),
         None => {
             // Columns of one or two entries lengthen no other column, so they lead. The rest follow
-            // their last row, which runs through the periods of a staircase model whether its rows
-            // are grouped by period or by constraint family.
+            // their last row. That takes a staircase model period by period, and also keeps the
+            // patterns of a period together when the rows are grouped by constraint family.
             let (first, last) = extent(rows);
             pack([rows.len().min(3), last, rows.len(), first])
         }
@@ -64,16 +64,17 @@ pub(crate) struct BlockOrder {
 }
 
 impl BlockOrder {
-    /// A reconstruction of the paper's order, by measured fill. `stairlu paper` ranks its rivals.
+    /// A reconstruction of the paper's order, by measured fill; `stairlu paper` ranks its rivals.
+    /// It makes the paper's starting basis upper triangular.
     pub const CHOSEN: Self = Self {
         blocks: [
             Block::Slack,
-            Block::HeldPieces,
             Block::HeldProducts,
-            Block::Production,
             Block::Patterns,
+            Block::Production,
+            Block::HeldPieces,
         ],
-        leading: 3,
+        leading: 2,
     };
 
     /// The key of a column with non-zeros in `rows`. Within a block and period, sparser comes first.

@@ -18,6 +18,10 @@ pub(crate) enum Form {
     Sparse,
 }
 
+impl Form {
+    pub const ALL: [Self; 3] = [Self::Full, Self::FromFirst, Self::Sparse];
+}
+
 /// The two ways to get the basis back from its factors.
 #[derive(Clone, Copy, Debug)]
 pub(crate) enum Recovery {
