@@ -2,11 +2,12 @@
 //! and its serde form is the JSON format.
 
 use std::fmt;
+use std::marker::PhantomData;
 
 use serde::de::{self, MapAccess, SeqAccess, Visitor};
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
-use super::{Instance, PieceCounts};
+use super::{Instance, PieceCounts, limits};
 
 /// The version of the instance format.
 pub(super) const VERSION: f64 = 1.0;
@@ -18,8 +19,11 @@ pub(super) struct Draft {
     pub periods: f64,
     pub stock: Stock,
     pub saw: Option<Saw>,
+    #[serde(deserialize_with = "at_most::<{ limits::PIECES }, _, _>")]
     pub pieces: Vec<Piece>,
+    #[serde(deserialize_with = "at_most::<{ limits::PRODUCTS }, _, _>")]
     pub products: Vec<Product>,
+    #[serde(default, deserialize_with = "pool")]
     pub patterns: Option<Vec<Counts>>,
 }
 
@@ -59,12 +63,56 @@ pub(super) struct Piece {
 pub(super) struct Product {
     pub name: String,
     pub pieces: Counts,
+    #[serde(deserialize_with = "at_most::<{ limits::PERIODS }, _, _>")]
     pub demand: Vec<f64>,
     #[serde(default)]
     pub production_cost: ByPeriod,
     #[serde(default)]
     pub holding_cost: ByPeriod,
     pub initial_stock: Option<f64>,
+}
+
+/// Collects entries, and stops reading at the first one past `limit`.
+fn collect_at_most<T, E: de::Error>(
+    limit: usize,
+    entries: impl Iterator<Item = Result<T, E>>,
+) -> Result<Vec<T>, E> {
+    let entries: Vec<T> = entries.take(limit + 1).collect::<Result<_, _>>()?;
+    if entries.len() > limit {
+        return Err(E::custom(format_args!(
+            "too many entries (the limit is {limit})"
+        )));
+    }
+    Ok(entries)
+}
+
+/// Reads a list of bounded length.
+struct AtMost<T>(usize, PhantomData<T>);
+
+impl<'de, T: Deserialize<'de>> Visitor<'de> for AtMost<T> {
+    type Value = Vec<T>;
+
+    fn expecting(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        f.write_str("a list")
+    }
+    fn visit_seq<A: SeqAccess<'de>>(self, mut list: A) -> Result<Vec<T>, A::Error> {
+        collect_at_most(
+            self.0,
+            std::iter::from_fn(|| list.next_element().transpose()),
+        )
+    }
+}
+
+fn at_most<'de, const LIMIT: usize, D: Deserializer<'de>, T: Deserialize<'de>>(
+    deserializer: D,
+) -> Result<Vec<T>, D::Error> {
+    deserializer.deserialize_seq(AtMost(LIMIT, PhantomData))
+}
+
+fn pool<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Option<Vec<Counts>>, D::Error> {
+    #[derive(Deserialize)]
+    struct Pool(#[serde(deserialize_with = "at_most::<{ limits::PATTERNS }, _, _>")] Vec<Counts>);
+    Ok(Option::deserialize(deserializer)?.map(|Pool(patterns)| patterns))
 }
 
 /// One number for all periods, or one for each.
@@ -109,7 +157,9 @@ impl<'de> Deserialize<'de> for ByPeriod {
                 Ok(ByPeriod::Same(value as f64))
             }
             fn visit_seq<A: SeqAccess<'de>>(self, list: A) -> Result<ByPeriod, A::Error> {
-                Vec::deserialize(de::value::SeqAccessDeserializer::new(list)).map(ByPeriod::Each)
+                AtMost(limits::PERIODS, PhantomData)
+                    .visit_seq(list)
+                    .map(ByPeriod::Each)
             }
         }
         deserializer.deserialize_any(NumberOrList)
@@ -137,7 +187,7 @@ impl<'de> Deserialize<'de> for Counts {
             }
             fn visit_map<A: MapAccess<'de>>(self, mut map: A) -> Result<Counts, A::Error> {
                 let entries = std::iter::from_fn(|| map.next_entry().transpose());
-                entries.collect::<Result<_, _>>().map(Counts)
+                collect_at_most(limits::PIECES, entries).map(Counts)
             }
         }
         deserializer.deserialize_map(Entries)

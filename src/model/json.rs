@@ -58,7 +58,6 @@ fn explain(error: &serde_json::Error) -> InputError {
     let message = error
         .to_string()
         .replace("expected f64", "expected a number")
-        .replace("expected a sequence", "expected a list")
         .replace(" field `", " key `");
     InputError::new(match error.classify() {
         Category::Data => message,

@@ -91,6 +91,7 @@ fn assert_near(value: &Value, expected: f64) {
 fn with_awkward_names() -> String {
     FURNITURE
         .replace("wardrobe side", "<b>")
+        .replace("cabinet side", "MOLDURA WM")
         .replace("wardrobe door", "=1+1")
         .replace("desk top", "Pé de mesa")
         .replace("desk leg", r#"</svg><script>\"a\", &amp;"#)

@@ -1,6 +1,6 @@
 //! One pattern as an SVG drawing to scale. It needs no style sheet.
 
-use unicode_width::UnicodeWidthStr;
+use unicode_width::UnicodeWidthChar;
 
 use super::size;
 use crate::cutting::{Direction, Layout, Placement};
@@ -15,8 +15,7 @@ const BAR: (f64, f64) = (1000.0, 40.0);
 const MARGIN: f64 = 22.0;
 /// Font sizes to try for a label.
 const FONTS: [f64; 3] = [14.0, 12.0, 10.5];
-/// A generous mean width of a letter, and the height of a line, in font sizes.
-const LETTER_WIDTH: f64 = 0.6;
+/// The height of a line, in font sizes.
 const LINE_HEIGHT: f64 = 1.15;
 const INK: &str = "#1d2329";
 const OFFCUT: &str = "#9aa1a8";
@@ -29,6 +28,17 @@ pub(super) fn colour(piece: usize) -> String {
         (35 + piece * 137) % 360,
         87 - piece % 3 * 3
     )
+}
+
+/// A generous estimate of a line's width, in font sizes.
+fn text_width(line: &str) -> f64 {
+    let letter = |c: char| match c {
+        'M' | 'W' | 'm' | '@' | '%' => 1.0,
+        'i' | 'l' | ' ' | '.' | ',' => 0.3,
+        _ if c.is_uppercase() || c == 'w' => 0.76,
+        _ => 0.58 * c.width().unwrap_or(1) as f64,
+    };
+    printable(line).chars().map(letter).sum()
 }
 
 /// A rectangle in pixels.
@@ -58,13 +68,12 @@ impl Area {
     /// be, and turned upright if it must be.
     fn label(self, choices: &[&[&str]]) -> String {
         for lines in choices {
-            let letters = lines
+            let widest = lines
                 .iter()
-                .map(|line| printable(line).width())
-                .max()
-                .unwrap_or(0);
+                .map(|line| text_width(line))
+                .fold(0.0, f64::max);
             for font in FONTS {
-                let along = letters as f64 * LETTER_WIDTH * font + 3.0;
+                let along = widest * font + 3.0;
                 let across = lines.len() as f64 * LINE_HEIGHT * font;
                 let level = along <= self.width && across <= self.height;
                 if level || (along <= self.height && across <= self.width) {

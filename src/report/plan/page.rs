@@ -7,6 +7,10 @@ use crate::report::Table;
 use crate::report::format::percent;
 use crate::report::html::{self, escape};
 
+/// With more drawings than this, the browser lays out a work sheet only when it comes into view.
+const MANY_DRAWINGS: usize = 1000;
+const LAZY_LAYOUT: &str = "@media screen { section { content-visibility: auto; contain-intrinsic-size: auto 5000px; } }\n";
+
 impl PlanReport<'_> {
     /// The page for the instance called `name`. `verdicts` are sentences on how the run ended.
     pub fn to_html(&self, name: &str, verdicts: &[String]) -> String {
@@ -46,9 +50,20 @@ impl PlanReport<'_> {
                 .enumerate()
                 .map(|(t, period)| self.work_sheet(t, period)),
         );
+        let drawings: usize = self
+            .plan
+            .periods
+            .iter()
+            .map(|period| period.cuts.len())
+            .sum();
+        let lazy = if drawings > MANY_DRAWINGS {
+            LAZY_LAYOUT
+        } else {
+            ""
+        };
         html::page(
             &format!("Cutting plan: {name}"),
-            include_str!("page.css"),
+            &[include_str!("page.css"), lazy].concat(),
             &body,
         )
     }

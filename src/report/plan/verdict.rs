@@ -45,14 +45,17 @@ pub fn of(instance: &Instance, outcome: &Outcome) -> String {
         (false, true) => "Plan",
         (false, false) => "Plan with fractions",
     };
-    let beside = bound
-        .zip(outcome.gap())
-        .map(|(bound, gap)| format!(", {bound}, gap {}", percent(gap, 3)));
-    format!(
-        "{stopped}{kind}: cost {}{}.",
-        money(cost),
-        beside.unwrap_or_default()
-    )
+    // A proven plan has nothing left to gain, however far the LP's fractions lie below it.
+    let gap = outcome
+        .gap()
+        .filter(|_| !proven)
+        .map(|gap| format!("gap {}", percent(gap, 3)));
+    let beside: String = bound
+        .into_iter()
+        .chain(gap)
+        .map(|part| format!(", {part}"))
+        .collect();
+    format!("{stopped}{kind}: cost {}{beside}.", money(cost))
 }
 
 /// What planning together saves on sizing the lots first and cutting afterwards.
