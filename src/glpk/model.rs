@@ -1,6 +1,6 @@
 //! Building and changing a problem. Arguments are checked here, because GLPK treats misuse as fatal.
 
-use std::ffi::{CString, c_int};
+use std::ffi::{CStr, CString, c_int};
 use std::ops::{Bound, RangeBounds};
 
 use glpk_sys::*;
@@ -227,6 +227,26 @@ impl Problem {
         let (j, text) = (self.column_number(column)?, name(text)?);
         // SAFETY: the column exists, and the name is valid.
         self.call(|raw| unsafe { glp_set_col_name(raw, j, text.as_ptr()) })
+    }
+
+    /// The name of every column; empty where it has none.
+    pub fn column_names(&self) -> Result<Vec<String>> {
+        let names = self.each(self.columns(), glp_get_col_name)?;
+        // SAFETY: a name is null or a C string of the live problem.
+        let text = |first| {
+            unsafe { CStr::from_ptr(first) }
+                .to_string_lossy()
+                .into_owned()
+        };
+        Ok(names
+            .map(|name| {
+                if name.is_null() {
+                    String::new()
+                } else {
+                    text(name)
+                }
+            })
+            .collect())
     }
 
     /// The number of integer columns.

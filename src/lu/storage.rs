@@ -18,7 +18,7 @@ impl<'a, I: Id> Entries<'a, I> {
 
     #[inline(always)]
     pub fn iter(self) -> impl DoubleEndedIterator<Item = (I, f64)> + ExactSizeIterator {
-        self.index.iter().copied().zip(self.value.iter().copied())
+        self.index.iter().zip(self.value).map(|(&i, &v)| (i, v))
     }
 
     /// The inner product with a dense vector.

@@ -26,6 +26,27 @@ pub(crate) const DENSE_FILL: f64 = 0.6;
 pub(crate) const DENSE_MIN_SIZE: usize = 16;
 /// The most Forrest–Tomlin updates between two factorizations.
 pub(crate) const MAX_UPDATES: usize = 256;
+/// A pivot with this many entries is worth a test for zero in a dense solve.
+pub(crate) const LONG_RUN: usize = 32;
+/// The budget of a sparse solve is halved for each recent one that turned dense, up to this often.
+pub(crate) const MOST_SWEEP_MISSES: u32 = 4;
+
+// Costs in strategy `auto`, counted in entries of a dense solve.
+
+/// A pivot that a sparse solve visits.
+pub(crate) const SWEEP_PIVOT_COST: usize = 10;
+/// An entry in a sparse solve.
+pub(crate) const SWEEP_EDGE_COST: usize = 2;
+/// A factorization of any size.
+pub(crate) const FACTORIZE_COST: usize = 5000;
+/// A factorization, for each entry of its factors.
+pub(crate) const FACTORIZE_ENTRY_COST: usize = 60;
+/// A factorization, for each entry that elimination goes through.
+pub(crate) const FACTORIZE_FLOP_COST: usize = 3;
+/// The three solves of an iteration, for each update.
+pub(crate) const UPDATE_COST: usize = 40;
+/// The three solves of an iteration, for each entry that updates have added.
+pub(crate) const UPDATE_ENTRY_COST: usize = 2;
 
 // Strategy `static`.
 

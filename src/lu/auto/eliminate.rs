@@ -69,6 +69,7 @@ impl Eliminator {
             } else {
                 self.update::<false>(active, pivots, column, &mut line, value, below)?;
             }
+            pivots.operations += line.len as usize;
             active.columns[column] = line;
             active.column_buckets.put(column, line.len);
         }

@@ -1,217 +1,190 @@
-//! Strategy `auto`.
+//! Strategy `auto`: singletons and threshold Markowitz to factorize, Forrest–Tomlin to update.
+//!
+//! [`Auto`] is the entry point. It keeps the halfway results of the simplex method's own solves, which
+//! are the two vectors that an update needs, and asks for fresh factors when counted work says so.
 
 mod active;
 mod buckets;
 mod eliminate;
 mod factorize;
+mod factors;
 mod markowitz;
+mod marks;
 mod pivots;
 mod singletons;
 mod tail;
 mod triangle;
-mod work;
+mod updates;
 
-use super::index::{Id, Position, Row, Step, Table};
+use super::index::{Id, Position, Row};
 use super::memory::TryVec;
 use super::method::{Failure, Method, Refusal};
 use super::options::Options;
-use super::simd::{Isa, LANES};
+use super::simd::LANES;
 use super::storage::{Basis, Entries, Sparse};
-use super::tuning::{MAX_UPDATES, UPDATE_CANCELLATION};
+use super::tuning::*;
+use active::larger;
 use factorize::Factorizer;
-use triangle::{Edge, Triangle};
-use work::Work;
+use factors::Factors;
+
+/// The spike of a recent ftran. An empty right-hand side means that there is none.
+#[derive(Default)]
+struct Spike {
+    rhs: Sparse<Row>,
+    halfway: Sparse<Position>,
+}
+
+impl Spike {
+    /// The factor, 1 or −1, that makes the right-hand side `column`.
+    fn sign_for(&self, column: Entries<'_, Row>) -> Option<f64> {
+        let equals = |sign: f64| {
+            column.iter().all(|(row, value)| {
+                self.rhs
+                    .index
+                    .binary_search(&row)
+                    .is_ok_and(|k| sign * self.rhs.value[k] == value)
+            })
+        };
+        (self.rhs.len() == column.len() && column.len() > 0)
+            .then(|| [-1.0, 1.0].into_iter().find(|&sign| equals(sign)))?
+    }
+}
 
 #[derive(Default)]
 pub(crate) struct Auto {
-    isa: Isa,
     factorizer: Factorizer,
-    size: usize,
-    row_step: Table<Row, Step>,
-    step_row: Table<Step, Row>,
-    column_step: Table<Position, Step>,
-    step_column: Table<Step, Position>,
-    scale: Table<Step, f64>,
-    lower: Triangle<true>,
-    lower_t: Triangle<false>,
-    upper: Triangle<false>,
-    upper_t: Triangle<true>,
-    updates: Vec<(Step, Sparse<Step>, Sparse<Step>)>,
-    work: Work,
+    factors: Factors,
+    /// The newest first. The dual simplex solves once more between its entering column and the update.
+    spikes: [Spike; 2],
+    /// `U⁻ᵀe_p` for `p = row_position`, from a recent btran.
+    row: Sparse<Position>,
+    row_position: Option<Position>,
+    /// All zero between calls.
+    scratch: Vec<f64>,
+    /// The cost of the factorization and of the updates' part in the solves since, in streamed edges.
+    spent: usize,
 }
 
 impl Auto {
-    fn steps(&self) -> usize {
-        self.size + self.updates.len()
+    fn forget_solves(&mut self) {
+        self.spikes.iter_mut().for_each(|spike| spike.rhs.clear());
+        self.row_position = None;
     }
-    fn spike(&mut self, rhs: Entries<'_, Row>) {
-        for (row, value) in rhs.iter() {
-            self.work.set(self.row_step[row], value);
-        }
-        self.lower.solve(&mut self.work);
-        for (t, (old, eta, _)) in self.updates.iter().enumerate() {
-            let value = eta.entries().dot(&self.work.values);
-            self.work.values[old.get()] = 0.0;
-            if value != 0.0 {
-                self.work.set(Step::new(self.size + t), value);
-            }
-        }
-    }
-    fn eta(&mut self) {
-        self.upper_t.solve(&mut self.work);
-        for (old, _, _) in &self.updates {
-            self.work.values[old.get()] = 0.0;
-        }
-        for (t, (_, _, spike)) in self.updates.iter().enumerate() {
-            let value = self.work.values[self.size + t] - spike.entries().dot(&self.work.values);
-            if value != 0.0 {
-                self.work.set(Step::new(self.size + t), value);
-            } else {
-                self.work.values[self.size + t] = 0.0
-            }
-        }
-    }
-    fn take(&mut self) -> Sparse<Step> {
-        let mut list = Sparse::default();
-        list.try_room(self.steps() + LANES).unwrap();
-        self.work.list(self.isa, self.steps(), &mut list);
-        self.work.clear(self.steps());
-        list
+
+    /// Whether the next iteration on these factors would cost more than the average one so far.
+    fn is_due(&mut self) -> bool {
+        let updates = &self.factors.updates;
+        let iteration = UPDATE_ENTRY_COST * updates.nonzeros() + UPDATE_COST * updates.len();
+        self.spent += iteration;
+        updates.len() >= MAX_UPDATES || iteration * (updates.len() + 1) > self.spent
     }
 }
 
 impl Method for Auto {
     fn factorize(&mut self, basis: &Basis, options: &Options) -> Result<f64, Failure> {
-        self.factorizer.run(self.isa, basis, options)?;
-        let (size, pivots) = (basis.count(), &mut self.factorizer.pivots);
-        self.size = size;
-        self.updates.clear();
-        self.work.reset(size + MAX_UPDATES)?;
-        self.step_row.reset(size, Row::NONE)?;
-        self.step_column.reset(size + MAX_UPDATES, Position::NONE)?;
-        self.scale.reset(size + MAX_UPDATES, 0.0)?;
-        let mut smallest = 1.0f64;
-        for (step, pivot) in pivots.diagonal.iter().enumerate() {
-            let step = Step::new(step);
-            (
-                self.step_row[step],
-                self.step_column[step],
-                self.scale[step],
-            ) = (pivot.row, pivot.column, 1.0 / pivot.value);
-            smallest = smallest.min(
-                pivot.value.abs()
-                    / basis
-                        .get(pivot.column)
-                        .value
-                        .iter()
-                        .fold(0.0, |a, &b| active::larger(a, b)),
-            );
+        let size = basis.count();
+        self.forget_solves();
+        self.scratch.try_reset(size, 0.0)?;
+        for list in self
+            .spikes
+            .iter_mut()
+            .map(|spike| &mut spike.halfway)
+            .chain([&mut self.row])
+        {
+            list.clear();
+            list.try_room(size + LANES)?;
         }
-        std::mem::swap(&mut self.row_step, &mut pivots.row_step);
-        std::mem::swap(&mut self.column_step, &mut pivots.column_step);
-        let edge = |e: &pivots::Entry| Edge {
-            from: self.column_step[e.column],
-            to: self.row_step[e.row],
-            value: e.value,
-        };
-        let flip = |e: &Edge| Edge {
-            from: e.to,
-            to: e.from,
-            value: e.value,
-        };
-        self.lower.build(size, pivots.lower.iter().map(edge))?;
-        self.upper.build(
-            size,
-            pivots.upper.iter().map(edge).map(|e| Edge {
-                value: e.value * self.scale[e.from],
-                ..e
-            }),
-        )?;
-        self.lower_t
-            .build(size, self.lower.edges().iter().map(flip))?;
-        self.upper_t
-            .build(size, self.upper.edges().iter().map(flip))?;
+        for spike in &mut self.spikes {
+            spike.rhs.try_room(size)?;
+        }
+
+        self.factorizer.run(self.factors.isa, basis, options)?;
+        let pivots = &mut self.factorizer.pivots;
+        let mut smallest = 1.0;
+        for pivot in &pivots.diagonal {
+            let column = basis
+                .get(pivot.column)
+                .value
+                .iter()
+                .copied()
+                .fold(0.0, larger);
+            if pivot.value.abs() < smallest * column {
+                smallest = pivot.value.abs() / column;
+            }
+        }
+        self.factors.build(pivots)?;
+        self.spent = FACTORIZE_COST
+            + FACTORIZE_ENTRY_COST * self.factors.nonzeros()
+            + FACTORIZE_FLOP_COST * pivots.operations;
         Ok(smallest)
     }
 
     fn ftran(&mut self, rhs: Entries<'_, Row>, x: &mut [f64]) {
-        self.spike(rhs);
-        for (t, (_, _, spike)) in self.updates.iter().enumerate().rev() {
-            let value = self.work.values[self.size + t];
-            if value != 0.0 {
-                for (i, v) in spike.entries().iter() {
-                    self.work.set(i, self.work.values[i.get()] - v * value);
-                }
-            }
-        }
-        self.upper.solve(&mut self.work);
-        for (x, &step) in x.iter_mut().zip(self.column_step.iter()) {
-            *x = self.work.values[step.get()] * self.scale[step];
-        }
-        self.work.clear(self.steps());
+        self.factors.start_ftran(rhs.index, x);
+        self.spikes.swap(0, 1);
+        let spike = &mut self.spikes[0];
+        spike.rhs.clear();
+        spike.rhs.index.extend_from_slice(rhs.index);
+        spike.rhs.value.extend_from_slice(rhs.value);
+        self.factors.copy_halfway(x, &mut spike.halfway);
+        self.factors.finish_ftran(x);
     }
 
     fn btran(&mut self, rhs: Entries<'_, Position>, x: &mut [f64]) {
-        for (column, value) in rhs.iter() {
-            let step = self.column_step[column];
-            self.work.set(step, value * self.scale[step]);
+        self.factors.start_btran(rhs.index, x);
+        if let (&[position], [1.0]) = (rhs.index, rhs.value) {
+            self.factors.copy_halfway(x, &mut self.row);
+            self.row_position = Some(position);
         }
-        self.eta();
-        for (t, (_, eta, _)) in self.updates.iter().enumerate().rev() {
-            let value = self.work.values[self.size + t];
-            if value != 0.0 {
-                for (i, v) in eta.entries().iter() {
-                    self.work.set(i, self.work.values[i.get()] + v * value);
-                }
-            }
-        }
-        self.lower_t.solve(&mut self.work);
-        for (x, &step) in x.iter_mut().zip(self.row_step.iter()) {
-            *x = self.work.values[step.get()];
-        }
-        self.work.clear(self.steps());
+        self.factors.finish_btran(x);
     }
 
     fn update(&mut self, basis: &Basis, position: Position) -> Result<(), Refusal> {
-        if self.updates.len() == 100 {
+        if self.is_due() {
             return Err(Refusal::Due);
         }
-        let old = self.column_step[position];
-        self.work.set(old, 1.0);
-        self.eta();
-        let eta = self.take();
-        self.spike(basis.get(position));
-        let pivot = eta.entries().dot(&self.work.values);
-        let size: f64 = eta
-            .entries()
-            .iter()
-            .map(|(i, v)| (v * self.work.values[i.get()]).abs())
-            .sum();
-        self.work.values[old.get()] = 0.0;
-        let mut spike = self.take();
-        if pivot.abs() <= UPDATE_CANCELLATION * size {
+        let (column, x) = (basis.get(position), &mut self.scratch[..]);
+        let known = (0..2).find_map(|k| Some((k, self.spikes[k].sign_for(column)?)));
+        let (which, sign) = known.unwrap_or_else(|| {
+            column.add_to(x, 1.0);
+            self.factors.start_ftran(column.index, x);
+            self.factors.copy_halfway(x, &mut self.spikes[0].halfway);
+            self.spikes[0]
+                .halfway
+                .index
+                .iter()
+                .for_each(|index| x[index.get()] = 0.0);
+            (0, 1.0)
+        });
+        let spike = self.spikes[which].halfway.entries();
+        if self.row_position == Some(position) {
+            self.row.entries().add_to(x, 1.0);
+        } else {
+            x[position.get()] = 1.0;
+            self.factors.start_btran(&[position], x);
+            self.factors.copy_halfway(x, &mut self.row);
+        }
+
+        let (mut pivot, mut terms, mut largest) = (0.0, 0.0, 0.0);
+        for (index, value) in spike.iter() {
+            let term = value * x[index.get()];
+            (pivot, terms, largest) = (pivot + term, terms + term.abs(), larger(largest, value));
+        }
+        self.row.index.iter().for_each(|index| x[index.get()] = 0.0);
+        let stable =
+            pivot.abs() > UPDATE_CANCELLATION * terms && pivot.abs() > SUSPECT_PIVOT * largest;
+        if !stable {
             return Err(Refusal::Unstable);
         }
-        spike.value.iter_mut().for_each(|v| *v /= pivot);
-        if old.get() < self.size {
-            self.upper.silence(old);
-            self.upper_t.silence(old);
-        } else {
-            self.updates[old.get() - self.size].2.clear();
-        }
-        let new = Step::new(self.steps());
-        (
-            self.column_step[position],
-            self.step_column[new],
-            self.step_column[old],
-            self.scale[new],
-        ) = (new, position, Position::NONE, 1.0 / pivot);
-        self.updates.try_room(1)?;
-        self.updates.push((old, eta, spike));
+        self.factors
+            .updates
+            .push(position, self.row.entries(), spike, sign, pivot)?;
+        self.factors.retire(position);
+        self.forget_solves();
         Ok(())
     }
 
     fn nonzeros(&self) -> usize {
-        self.size + self.lower.edges().len() + self.upper.edges().len()
+        self.factors.nonzeros() + self.factors.updates.nonzeros()
     }
 }

@@ -3,7 +3,7 @@
 use crate::lu::index::{Id, Position, Row, Step, Table};
 use crate::lu::memory::{OutOfMemory, TryVec};
 
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Default)]
 pub(super) struct Entry {
     pub row: Row,
     pub column: Position,
@@ -22,10 +22,13 @@ pub(super) struct Pivots {
     /// `Step::NONE` until pivoted.
     pub row_step: Table<Row, Step>,
     pub column_step: Table<Position, Step>,
+    /// The entries that sparse elimination went through.
+    pub operations: usize,
 }
 
 impl Pivots {
     pub fn reset(&mut self, size: usize) -> Result<(), OutOfMemory> {
+        self.operations = 0;
         self.diagonal.clear();
         self.lower.clear();
         self.upper.clear();
