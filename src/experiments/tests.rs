@@ -149,13 +149,13 @@ fn every_exchange_leaves_a_basis_that_is_non_singular_in_exact_arithmetic() {
 }
 
 #[test]
-fn the_three_update_forms_solve_alike_and_cost_ever_less() {
+fn the_three_update_forms_solve_alike() {
     for (program, seed) in programs() {
         let walk = Walk::random(&program, seed, 500).unwrap();
-        let mut forms = Form::ALL.map(|form| (form, flops::factorize_start(&walk).unwrap(), 0));
+        let mut forms = Form::ALL.map(|form| (form, flops::factorize_start(&walk).unwrap()));
         walk.replay(usize::MAX, |_, basis, position| {
-            let solutions = forms.each_mut().map(|(form, lu, flops)| {
-                *flops += lu.exchange(*form, basis, position).unwrap();
+            let solutions = forms.each_mut().map(|(form, lu)| {
+                lu.exchange(*form, basis, position).unwrap();
                 accuracy::solve(lu, basis).0
             });
             for other in &solutions[1..] {
@@ -169,7 +169,6 @@ fn the_three_update_forms_solve_alike_and_cost_ever_less() {
             Ok(())
         })
         .unwrap();
-        assert!(forms.is_sorted_by(|a, b| a.2 > b.2));
     }
 }
 

@@ -26,6 +26,11 @@ pub(super) fn is_comparable(study: &Study) -> bool {
     (study.settings.size, study.settings.exchanges) == (Size::PAPER, PUBLISHED_EXCHANGES)
 }
 
+/// The share of `baseline` that `flops` save, rounded down so that it never reads as all of it.
+pub(super) fn saved(flops: f64, baseline: f64) -> f64 {
+    (1e4 * (1.0 - flops / baseline)).floor() / 1e4
+}
+
 #[derive(Serialize)]
 pub(super) struct Claim {
     pub claim: &'static str,
@@ -53,7 +58,7 @@ pub(super) fn claims(study: &Study) -> Vec<Claim> {
     let [strict, usual, loose] = THRESHOLDS.map(mean_at);
 
     let saving = |name, flops: f64, published| {
-        let saved = 1.0 - flops / study.dense_flops as f64;
+        let saved = saved(flops, study.dense_flops as f64);
         claim(
             name,
             percent(published, 0),

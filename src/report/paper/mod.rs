@@ -40,7 +40,8 @@ fn introduction(study: &Study) -> String {
         "The published figures are for 10,000 exchanges on a 48×420 matrix, which this run is not."
     };
     format!(
-        "{} random exchanges on a {}×{} matrix (T={periods}, M={products}, P={pieces}, N={patterns}), seed {}. {caveat}",
+        "{} random exchanges on a {}×{} matrix (T={periods}, M={products}, P={pieces}, \
+         N={patterns}), seed {}. {caveat}",
         count(settings.exchanges as u64),
         size.rows(),
         size.columns(),

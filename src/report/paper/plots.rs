@@ -60,7 +60,8 @@ fn spy(
 
 pub(super) fn matrix(study: &Study) -> String {
     let caption = format!(
-        "The constraint matrix, with {} non-zeros. Lines part the periods. A period has the columns f, x, y, e and s, and the rows demand, piece balance and saw.",
+        "The constraint matrix, with {} non-zeros. Lines part the periods. A period has the \
+         columns f, x, y, e and s, and the rows demand, piece balance and saw.",
         count(study.matrix.entries.len() as u64)
     );
     figure(

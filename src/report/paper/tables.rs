@@ -1,6 +1,6 @@
 //! The sections of the report, each around one table.
 
-use super::claims::{PUBLISHED_EXCHANGES, PUBLISHED_SAVINGS, claims, published_nonzeros};
+use super::claims::{PUBLISHED_EXCHANGES, PUBLISHED_SAVINGS, claims, published_nonzeros, saved};
 use super::{Section, plots};
 use crate::experiments::{Arrangement, SHORT_RUN, Size, Study, Summary, USUAL_THRESHOLD};
 use crate::report::Table;
@@ -53,7 +53,10 @@ fn verdicts(study: &Study) -> Section {
         let holds = if claim.holds { "yes" } else { "no" };
         table.row([claim.claim, &claim.published, &claim.measured, holds]);
     }
-    let note = "B1 keeps the static column order. B2 puts the entering column in the leaving one's place, and B3 puts it last. Random exchanges shuffle B2 and B3 alike, so which has the larger maximum is chance. Thresholds are compared by the mean nnz(L+U) of B1; a lower one leaves more rows to choose from.";
+    let note = "B1 keeps the static column order. B2 puts the entering column in the leaving \
+        one's place, and B3 puts it last. A long run shuffles B2 and B3 alike, so which has the \
+        larger maximum is chance. Thresholds are compared by the mean nnz(L+U) of B1; a lower \
+        one leaves more rows to choose from.";
     Section {
         figures: Some(plots::matrix),
         ..section("Claims", note, table)
@@ -86,7 +89,8 @@ fn fill(study: &Study) -> Section {
                 .chain([published.unwrap_or_default()]),
         );
     }
-    let note = "nnz(L+U) of every basis, the diagonal counted once. All orders get the same row pivoting: of the entries that pass the threshold, the one in the sparsest row of B.";
+    let note = "nnz(L+U) of every basis, the diagonal counted once. All orders get the same row \
+        pivoting: of the entries that pass the threshold, the one in the sparsest row of B.";
     Section {
         figures: Some(plots::factors),
         ..section("Fill", note, table)
@@ -129,7 +133,10 @@ fn arrangements(study: &Study) -> Section {
         ]);
     }
     let note = format!(
-        "The block order of B1 is a reconstruction, chosen by fill among the {} that keep f before x. They are ranked here on a sample of the bases. f is products held, x production, y patterns, e pieces held and s saw slack; blocks in brackets repeat period by period.",
+        "The block order of B1 is a reconstruction, chosen by fill among the {} that keep f \
+         before x. They are ranked here on a sample of the bases. f is products held, x \
+         production, y patterns, e pieces held and s saw slack; blocks in brackets repeat period \
+         by period.",
         study.arrangements.len()
     );
     section("Block order", note, table)
@@ -147,7 +154,7 @@ fn flops(study: &Study) -> Section {
     let (dense, forms) = (study.dense_flops as f64, study.work.flops);
     let saving = |flops: Summary, baseline: f64| {
         if baseline > 0.0 {
-            percent(1.0 - flops.mean / baseline, 2)
+            percent(saved(flops.mean, baseline), 2)
         } else {
             String::new()
         }
@@ -182,7 +189,8 @@ fn flops(study: &Study) -> Section {
         );
     }
     let note = format!(
-        "Flops for each of the first {} exchanges, counted as they are executed. The paper's baseline ignores sparsity; the last column compares with a sparse LU from scratch.",
+        "Flops for each of the first {} exchanges, counted as they are executed. The paper's \
+         baseline ignores sparsity; the last column compares with a sparse LU from scratch.",
         study.settings.exchanges.min(SHORT_RUN)
     );
     section("Flops", note, table)
@@ -211,7 +219,10 @@ fn errors(study: &Study) -> Section {
                 .chain(errors.map(|error| format!("{error:.1e}"))),
         );
     }
-    let note = "At every exchange the matrix is factorized, recovered by undoing all operations or by L·U, and carried on without reloading. The error is its Frobenius distance from the true basis; the published worst case is of the order of 1e-12. The residual is that of a solve on factors kept up by the sparse update alone.";
+    let note = "At every exchange the matrix is factorized, recovered by undoing all operations \
+        or by L·U, and carried on without reloading. The error is its Frobenius distance from \
+        the true basis; the published worst case is of the order of 1e-12. The residual is that \
+        of a solve on factors kept up by the sparse update alone.";
     section("Error", note, table)
 }
 
@@ -234,7 +245,9 @@ fn real_fill(study: &Study) -> Section {
                 .chain([fixed(ordered / stock, 2)]),
         );
     }
-    let note = "Beyond the paper: GLPK's primal simplex solves generated LPs from the paper's starting basis, and is stopped at even intervals. Mean nnz(L+U) of the same bases under each factorization.";
+    let note = "Beyond the paper: GLPK's primal simplex solves generated LPs from the paper's \
+        starting basis, and is stopped at even intervals. Mean nnz(L+U) of the same bases under \
+        each factorization.";
     Section {
         figures: Some(plots::growth),
         ..section("Fill in real simplex runs", note, table)
@@ -261,7 +274,8 @@ fn real_times(study: &Study) -> Section {
         let times = factorize.into_iter().chain(iterate).map(microseconds);
         table.row([count(run.rows as u64)].into_iter().chain(times));
     }
-    let note = "Microseconds inside GLPK's factorization callbacks: to factorize those bases, and for each iteration of an unbroken run.";
+    let note = "Microseconds inside GLPK's factorization callbacks: to factorize those bases, \
+        and for each iteration of an unbroken run.";
     section("Time in real simplex runs", note, table)
 }
 
@@ -284,6 +298,7 @@ fn real_updates(study: &Study) -> Section {
             .chain(seconds.map(microseconds));
         table.row([count(run.rows as u64)].into_iter().chain(cells));
     }
-    let note = "The mean cost of the three forms of static's update, on the exchanges that follow those bases.";
+    let note = "The mean cost of the three forms of static's update, on the exchanges that \
+        follow those bases.";
     section("Updates in real simplex runs", note, table)
 }
