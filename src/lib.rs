@@ -17,6 +17,8 @@ pub mod planner;
 pub mod report;
 
 #[cfg(feature = "glpk")]
+mod kernels;
+#[cfg(feature = "glpk")]
 mod plugin;
 #[cfg(feature = "glpk")]
 #[doc(hidden)]

@@ -81,13 +81,13 @@ unsafe fn solve(handle: &mut Handle, transposed: bool, x: *mut f64) {
 }
 
 #[unsafe(no_mangle)]
-unsafe extern "C" fn _glp_bfd_ftran(handle: &mut Handle, x: *mut f64) {
+pub(super) unsafe extern "C" fn _glp_bfd_ftran(handle: &mut Handle, x: *mut f64) {
     // SAFETY: the module's contract.
     unsafe { solve(handle, false, x) }
 }
 
 #[unsafe(no_mangle)]
-unsafe extern "C" fn _glp_bfd_btran(handle: &mut Handle, x: *mut f64) {
+pub(super) unsafe extern "C" fn _glp_bfd_btran(handle: &mut Handle, x: *mut f64) {
     // SAFETY: the module's contract.
     unsafe { solve(handle, true, x) }
 }

@@ -7,6 +7,7 @@ use std::time::Instant;
 
 use glpk_sys::{glp_bfcp, glp_get_bfcp, glp_prob};
 
+use super::loops::Run;
 use super::settings::{Settings, defaults};
 use super::shim::*;
 use super::statistics::{Statistics, add_to_process};
@@ -39,7 +40,7 @@ pub(crate) struct Handle {
     size: usize,
     /// Set when no code could solve with the current basis, until the next factorization.
     pub(super) lost: bool,
-    pub(super) in_simplex: bool,
+    pub(super) run: Run,
     column_index: Vec<c_int>,
     column_value: Vec<f64>,
 }
@@ -58,7 +59,7 @@ impl Handle {
             asked: None,
             size: 0,
             lost: false,
-            in_simplex: false,
+            run: Run::default(),
             column_index: Vec::new(),
             column_value: Vec::new(),
         }
@@ -221,7 +222,7 @@ impl Handle {
         }
         if self.on_stock {
             self.engine.restore(transposed, x);
-        } else if self.in_simplex {
+        } else if self.run.is_under_way() {
             // The run will end in failure unless it factorizes again; NaN would trip GLPK's assertions first.
             x.iter_mut()
                 .filter(|value| !value.is_finite())

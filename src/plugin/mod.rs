@@ -7,16 +7,19 @@ mod api;
 mod callbacks;
 mod environment;
 mod handle;
+mod loops;
 mod parameters;
 mod registry;
 mod settings;
-mod simplex;
 mod statistics;
+#[cfg(test)]
+mod tests;
 pub mod trace;
 
 #[allow(
     dead_code,
     non_camel_case_types,
+    non_snake_case,
     clippy::all,
     clippy::undocumented_unsafe_blocks
 )]

@@ -5,7 +5,7 @@ use super::pivots::{Entry, Pivots};
 use crate::lu::index::{Position, Row, Table};
 use crate::lu::memory::TryVec;
 use crate::lu::method::Failure;
-use crate::lu::simd::{Isa, LANES, Lanes, vectorized};
+use crate::lu::simd::{Isa, LANES, vectorized};
 use crate::lu::tuning::CANCELLATION;
 
 #[derive(Default)]

@@ -1,0 +1,185 @@
+//! Passes over dense vectors and their lists of non-zeros.
+
+use std::array::from_fn;
+
+use super::program::{Ordinal, Program};
+use super::tuning::DENSE_SPACING;
+use crate::lu::simd::{Isa, LANES, Lanes, vectorized};
+
+/// The number of blocks of eight in a vector, counting a short or empty one at the end.
+#[inline(always)]
+pub(super) fn blocks(len: usize) -> std::ops::Range<usize> {
+    0..len / LANES + 1
+}
+
+/// A block of a vector, padded with zeros.
+#[inline(always)]
+pub(super) fn block<V: Lanes>(x: &[f64], block: usize) -> V {
+    let rest = &x[block * LANES..];
+    match rest.first_chunk() {
+        Some(values) => V::load(values),
+        None => V::load_short(rest),
+    }
+}
+
+/// Writes as much of a block as the vector has room for.
+#[inline(always)]
+pub(super) fn set_block<V: Lanes>(x: &mut [f64], block: usize, values: V) {
+    let rest = &mut x[block * LANES..];
+    match rest.first_chunk_mut() {
+        Some(chunk) => *chunk = values.to_array(),
+        None => rest.copy_from_slice(&values.to_array()[..rest.len()]),
+    }
+}
+
+/// Appends the masked indices of a block to the first `count` of a list.
+#[inline(always)]
+pub(super) fn append<V: Lanes>(list: &mut [Ordinal], count: &mut usize, block: usize, mask: u8) {
+    let indices =
+        V::indices(mask, (block * LANES) as u32).map(|index| Ordinal::new(index as usize));
+    let len = mask.count_ones() as usize;
+    match list[*count..].first_chunk_mut() {
+        Some(chunk) => *chunk = indices,
+        None => list[*count..*count + len].copy_from_slice(&indices[..len]),
+    }
+    *count += len;
+}
+
+/// The entries of `x` at eight indices.
+#[inline(always)]
+pub(super) fn pick<V: Lanes>(x: &[f64], indices: &[Ordinal; LANES]) -> V {
+    V::load(&from_fn(|k| x[indices[k].get()]))
+}
+
+/// A block of a list that is not empty there, padded by repeating its last entry.
+#[inline(always)]
+pub(super) fn list_block(list: &[Ordinal], block: usize) -> [Ordinal; LANES] {
+    let rest = &list[block * LANES..];
+    rest.first_chunk()
+        .copied()
+        .unwrap_or_else(|| from_fn(|k| rest[k.min(rest.len() - 1)]))
+}
+
+vectorized! {
+    /// Zeroes the entries of `x` below `least` in magnitude, lists the others, and returns their number.
+    pub(crate) fn gather<V>(x: &mut [f64], least: f64, list: &mut [Ordinal]) -> usize {
+        let mut count = 0;
+        for b in blocks(x.len()) {
+            let values: V = block(x, b);
+            let kept = values.ne(V::splat(0.0)) & !values.abs().lt(V::splat(least));
+            set_block(x, b, V::select(kept, values, V::splat(0.0)));
+            append::<V>(list, &mut count, b, kept);
+        }
+        count
+    }
+}
+
+vectorized! {
+    /// Lists the entries of `x` above `least` in magnitude, and returns their number.
+    pub(super) fn list_above<V>(x: &[f64], least: f64, list: &mut [Ordinal]) -> usize {
+        let mut count = 0;
+        for b in blocks(x.len()) {
+            append::<V>(list, &mut count, b, V::splat(least).lt(block::<V>(x, b).abs()));
+        }
+        count
+    }
+}
+
+vectorized! {
+    /// The largest magnitude in `x`.
+    pub(super) fn largest<V>(x: &[f64]) -> f64 {
+        let mut most = V::splat(0.0);
+        for b in blocks(x.len()) {
+            most = most.max(block::<V>(x, b).abs());
+        }
+        most.to_array().into_iter().fold(0.0, f64::max)
+    }
+}
+
+/// A dense vector with the list of its non-zeros.
+#[derive(Clone, Copy)]
+pub(crate) struct Listed<'a> {
+    pub values: &'a [f64],
+    pub list: &'a [Ordinal],
+}
+
+impl Listed<'_> {
+    pub(super) fn is_dense(&self) -> bool {
+        self.list.len() * DENSE_SPACING > self.values.len()
+    }
+}
+
+vectorized! {
+    /// `y += scale * x`.
+    fn add<V>(y: &mut [f64], scale: f64, x: Listed<'_>) {
+        if x.is_dense() {
+            y.iter_mut().zip(x.values).for_each(|(y, x)| *y += scale * x);
+        } else {
+            x.list.iter().for_each(|index| y[index.get()] += scale * x.values[index.get()]);
+        }
+    }
+}
+
+/// Moves the basic `values` along column `q` of the table. With `leaving = (p, to_upper)`, basic variable
+/// `p` goes to a bound and `q` takes its place; without, `q` goes to its other bound.
+pub(crate) fn step_values(
+    isa: Isa,
+    program: &Program<'_>,
+    values: &mut [f64],
+    leaving: Option<(usize, bool)>,
+    q: usize,
+    column: Listed<'_>,
+) {
+    let (lower, upper) = program.bounds(program.nonbasic[q]);
+    let at_upper = program.at_upper[q] != 0;
+    let Some((p, to_upper)) = leaving else {
+        return add(
+            isa,
+            values,
+            if at_upper {
+                lower - upper
+            } else {
+                upper - lower
+            },
+            column,
+        );
+    };
+    // A free variable rests at zero.
+    let rest = |(lower, upper), at_upper| {
+        if at_upper {
+            upper
+        } else if lower == f64::MIN {
+            0.0
+        } else {
+            lower
+        }
+    };
+    let step = (rest(program.bounds(program.basic[p]), to_upper) - values[p]) / column.values[p];
+    add(isa, values, step, column);
+    values[p] = rest((lower, upper), at_upper) + step;
+}
+
+/// Updates the reduced costs for the exchange of `p` and `q`, given that row and that column of the table.
+/// Returns how far the old reduced cost of `q` was from the one that the column gives.
+pub(crate) fn step_costs(
+    isa: Isa,
+    program: &Program<'_>,
+    reduced: &mut [f64],
+    (p, q): (usize, usize),
+    row: Listed<'_>,
+    column: Listed<'_>,
+) -> f64 {
+    let term = |i: &Ordinal| column.values[i.get()] * program.cost[program.basic[i.get()].get()];
+    let (quads, rest) = column.list.as_chunks::<4>();
+    let sums = quads
+        .iter()
+        .fold([0.0; 4], |sums, quad| from_fn(|k| sums[k] + term(&quad[k])));
+    let exact = program.cost[program.nonbasic[q].get()]
+        + sums.iter().sum::<f64>()
+        + rest.iter().map(term).sum::<f64>();
+    let error = (exact - reduced[q]).abs() / (1.0 + exact.abs());
+    let step = exact / column.values[p];
+    add(isa, reduced, -step, row);
+    reduced[q] = step;
+    error
+}
