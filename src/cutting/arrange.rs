@@ -3,12 +3,13 @@
 //! The search takes one strip at a time. Some strip holds the broadest piece that is left, and it
 //! does no harm to fill that strip until no other piece fits, so only such strips are tried.
 
+use std::cell::Cell;
 use std::collections::HashMap;
 
 use super::fill::Wish;
 use super::frame::Frame;
 use super::pattern::Run;
-use super::{Cutter, Pattern};
+use super::{Cutter, Pattern, Stop};
 use crate::model::PieceCounts;
 
 /// Nodes for each first direction. They rise so that a direction that is hard to refute does not
@@ -35,6 +36,7 @@ impl Cutter {
             values: &self.shares,
             limits: &limits,
             effort: 0,
+            spent: &Cell::new(0),
         };
         let mut open = Vec::new();
         for (index, frame) in self.frames.iter().enumerate() {
@@ -65,8 +67,14 @@ impl Cutter {
         }
     }
 
-    /// Every pattern with at most `limits` of each piece, or `None` if there are over `most`.
-    pub(crate) fn enumerate(&self, limits: &[u64], most: usize) -> Option<Vec<Pattern>> {
+    /// Every pattern with at most `limits` of each piece, or `None` if there are over `most` or the
+    /// search is stopped.
+    pub(crate) fn enumerate(
+        &self,
+        limits: &[u64],
+        most: usize,
+        stop: Stop,
+    ) -> Option<Vec<Pattern>> {
         if let Some(fixed) = &self.fixed {
             return (fixed.len() <= most).then(|| fixed.clone());
         }
@@ -77,7 +85,9 @@ impl Cutter {
                     let mut counts: PieceCounts = all[base].pieces().to_vec();
                     counts.push((piece, count));
                     match self.arrange(&counts) {
-                        Arrangement::Found(pattern) if all.len() <= most => all.push(pattern),
+                        Arrangement::Found(pattern) if all.len() <= most && !stop() => {
+                            all.push(pattern)
+                        }
                         Arrangement::Impossible => break,
                         _ => return None,
                     }

@@ -3,9 +3,14 @@
 //! This is a heuristic. Each strip is a bounded knapsack with a limited search, and a plate takes
 //! strips greedily.
 
+use std::cell::Cell;
+
 use super::frame::Frame;
 use super::pattern::Run;
 use super::{Cutter, Pattern};
+
+/// What preparing one candidate costs, in nodes.
+const SORTING_WORK: usize = 10;
 
 /// What to put into one bar or plate.
 #[derive(Clone, Copy)]
@@ -16,6 +21,8 @@ pub(crate) struct Wish<'a> {
     pub limits: &'a [u64],
     /// How many nodes a search may visit beyond its first, greedy answer.
     pub effort: usize,
+    /// Counts the nodes visited, and other work in like measure.
+    pub spent: &'a Cell<u64>,
 }
 
 impl Cutter {
@@ -42,6 +49,8 @@ impl Cutter {
                 &made
             }
         };
+        wish.spent
+            .update(|spent| spent + (SORTING_WORK * choices.len()) as u64);
         let best = choices.iter().max_by(by_worth);
         let useful = best.filter(|best| worth(best) > 0.0);
         useful.cloned().unwrap_or_default()
@@ -60,6 +69,7 @@ impl Cutter {
         let mut filler = Filler {
             frame,
             values: wish.values,
+            spent: wish.spent,
             left: wish.limits.to_vec(),
             wanted: (0..frame.items.len()).collect(),
         };
@@ -84,6 +94,7 @@ impl Cutter {
 struct Filler<'a> {
     frame: &'a Frame,
     values: &'a [f64],
+    spent: &'a Cell<u64>,
     left: Vec<u64>,
     /// The items of pieces that are left and have a value.
     wanted: Vec<usize>,
@@ -136,6 +147,8 @@ impl Filler<'_> {
             ..Search::default()
         };
         search.descend(&candidates, room, 0.0);
+        let work = effort - search.effort + SORTING_WORK * (candidates.len() + 4);
+        self.spent.update(|spent| spent + work as u64);
         (search.best_value, search.best)
     }
 }

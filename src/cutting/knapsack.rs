@@ -43,16 +43,6 @@ pub(super) struct Limits {
     pub slack: f64,
 }
 
-impl Limits {
-    pub fn steps(steps: usize) -> Self {
-        Self {
-            steps,
-            rate: 0.0,
-            slack: 0.0,
-        }
-    }
-}
-
 /// The greatest common divisor of positive `weights`, or 1 if there are none.
 pub(super) fn common_divisor(weights: impl IntoIterator<Item = u64>) -> u64 {
     let gcd = |mut a: u64, mut b: u64| {
@@ -65,21 +55,23 @@ pub(super) fn common_divisor(weights: impl IntoIterator<Item = u64>) -> u64 {
 }
 
 impl Knapsack {
-    /// Whether [`Knapsack::new`] would keep a table.
-    pub fn has_table(capacity: u64, step: u64) -> bool {
+    /// Whether a table is the better way to hold this capacity.
+    pub fn suits_table(capacity: u64, step: u64) -> bool {
         capacity / step <= TABLE_LIMIT
     }
 
-    /// An empty knapsack for weights that are multiples of `step`.
-    pub fn new(capacity: u64, step: u64, limits: Limits) -> Self {
-        let best = if Self::has_table(capacity, step) {
-            Staircase::Table(vec![0.0; (capacity / step) as usize + 1])
-        } else {
-            let rate = limits.rate * step as f64;
-            Staircase::Steps {
+    /// An empty knapsack for weights that are multiples of `step`. It keeps steps within `limits`,
+    /// or else a table.
+    pub fn new(capacity: u64, step: u64, limits: Option<Limits>) -> Self {
+        let best = match limits {
+            None => Staircase::Table(vec![0.0; (capacity / step) as usize + 1]),
+            Some(limits) => Staircase::Steps {
                 steps: vec![Load::default()],
-                limits: Limits { rate, ..limits },
-            }
+                limits: Limits {
+                    rate: limits.rate * step as f64,
+                    ..limits
+                },
+            },
         };
         Self {
             step,
@@ -125,32 +117,32 @@ impl Knapsack {
         }
     }
 
-    /// Shares `room` between two loads of this knapsack so that they are worth the most together.
-    /// Returns that worth and the room of each.
-    pub fn split(&self, room: u64) -> (f64, [u64; 2]) {
-        let room = room / self.step;
-        let mut best = (0.0, [0, 0]);
-        let mut offer = |value: f64, first: u64, second: u64| {
-            if value > best.0 {
-                best = (value, [first * self.step, second * self.step]);
-            }
+    /// Shares `room` between a load of this knapsack and one of `other`, which has the same step,
+    /// so that they are worth the most together. Returns that worth and the room of each. Neither
+    /// knapsack has a table.
+    pub fn split(&self, other: &Self, room: u64) -> (f64, [u64; 2]) {
+        let (Staircase::Steps { steps: ours, .. }, Staircase::Steps { steps: theirs, .. }) =
+            (&self.best, &other.best)
+        else {
+            unreachable!("only steps are split");
         };
-        match &self.best {
-            Staircase::Table(_) => {
-                for first in room.saturating_sub(self.capacity + 1)..=self.capacity.min(room / 2) {
-                    let second = self.capacity.min(room - first);
-                    offer(self.at(first) + self.at(second), first, second);
-                }
+        let room = room / self.step;
+        // With itself, the other half of the pairs are mirror images.
+        let most = if std::ptr::eq(self, other) {
+            room / 2
+        } else {
+            room
+        };
+        let mut best = (0.0, [0, 0]);
+        let mut partner = theirs.len() - 1;
+        for load in ours.iter().take_while(|load| load.weight <= most) {
+            while load.weight + theirs[partner].weight > room {
+                partner -= 1;
             }
-            Staircase::Steps { steps, .. } => {
-                let mut heavy = steps.len() - 1;
-                for light in steps.iter().take_while(|step| step.weight <= room / 2) {
-                    while light.weight + steps[heavy].weight > room {
-                        heavy -= 1;
-                    }
-                    let heavy = steps[heavy];
-                    offer(light.value + heavy.value, light.weight, heavy.weight);
-                }
+            let partner = theirs[partner];
+            if load.value + partner.value > best.0 {
+                let rooms = [load.weight * self.step, partner.weight * self.step];
+                best = (load.value + partner.value, rooms);
             }
         }
         best

@@ -10,7 +10,7 @@ use super::pattern::Run;
 use super::{Cutter, Pattern, Stop};
 
 /// Steps that a knapsack of very fine sizes may keep. Each limit is tried only if the one before
-/// found no pattern and no proof; the last takes 400 MB.
+/// found no pattern and no proof; the last takes about 600 MB.
 const STEP_LIMITS: [usize; 5] = [1 << 11, 1 << 14, 1 << 17, 1 << 20, 1 << 23];
 
 /// The answer of [`Cutter::price`].
@@ -33,6 +33,13 @@ struct Request<'a> {
     stop: Stop<'a>,
 }
 
+impl Request<'_> {
+    /// The first attempt is short, and always finishes.
+    fn is_interrupted(&self) -> bool {
+        self.steps > STEP_LIMITS[0] && (self.stop)()
+    }
+}
+
 /// What one frame yields.
 #[derive(Default)]
 struct Finds {
@@ -43,7 +50,7 @@ struct Finds {
 
 impl Cutter {
     /// Finds up to `count` patterns worth more than `threshold`, which is not negative, at
-    /// `values` by piece.
+    /// `values` by piece. With very fine sizes, `stop` ends the search after a short first attempt.
     pub fn price(&self, values: &[f64], threshold: f64, count: usize, stop: Stop) -> Offer {
         if let Some(fixed) = &self.fixed {
             let worth = fixed.iter().map(|pattern| (pattern.value(values), pattern));
@@ -59,9 +66,6 @@ impl Cutter {
             ceiling: rates.fold(threshold, f64::max),
         };
         for steps in STEP_LIMITS {
-            if offer.ceiling <= threshold || !offer.patterns.is_empty() {
-                break;
-            }
             let request = Request {
                 values,
                 threshold,
@@ -69,6 +73,9 @@ impl Cutter {
                 steps,
                 stop,
             };
+            if offer.ceiling <= threshold || !offer.patterns.is_empty() || request.is_interrupted() {
+                break;
+            }
             let mut partial = false;
             let mut found = Vec::new();
             for (index, frame) in self.frames.iter().enumerate() {
@@ -88,6 +95,14 @@ impl Cutter {
         offer
     }
 
+    /// Whether sizes are so fine that the last trace of waste is a hard subset-sum problem.
+    pub(crate) fn is_fine(&self) -> bool {
+        self.frames.iter().any(|frame| {
+            let step = common_divisor(frame.items.iter().map(|item| item.along));
+            !Knapsack::suits_table(frame.along, step)
+        })
+    }
+
     fn price_bar(&self, request: Request) -> Finds {
         let frame = &self.frames[0];
         let value = |item: &Item| request.values[item.piece];
@@ -100,38 +115,53 @@ impl Cutter {
         items.retain(|(_, item)| loss(item) <= slack);
         let step = common_divisor(items.iter().map(|(_, item)| item.along));
 
-        // Any pattern is one piece between two loads of at most half the bar. Half a bar has far
-        // fewer steps than a whole one, but a table is cheaper to fill than to split.
-        let halved = !Knapsack::has_table(frame.along, step);
-        if halved {
-            items.sort_by(|a, b| loss(a.1).total_cmp(&loss(b.1)));
-        }
-        let capacity = if halved { frame.along / 2 } else { frame.along };
         let limits = Limits {
             steps: request.steps,
             rate,
             slack,
         };
-        let mut knapsack = Knapsack::new(capacity, step, limits);
-        let interrupted = || request.steps > STEP_LIMITS[0] && (request.stop)();
-        let mut partial = !(items.iter())
-            .all(|&(index, item)| !interrupted() && knapsack.add(index, item.along, value(item)));
+
+        // Any pattern is one piece between two loads of at most half the bar. Half a bar has far
+        // fewer steps than a whole one, but a table is cheaper to fill than to split.
+        let halved = !Knapsack::suits_table(frame.along, step);
+        if halved {
+            items.sort_by(|a, b| loss(a.1).total_cmp(&loss(b.1)));
+        }
+        let capacity = if halved { frame.along / 2 } else { frame.along };
+        let take = |items: &[(usize, &Item)]| {
+            let mut knapsack = Knapsack::new(capacity, step, halved.then_some(limits));
+            let fits = |&&(index, item): &&(usize, &Item)| {
+                !request.is_interrupted() && knapsack.add(index, item.along, value(item))
+            };
+            let taken = items.iter().take_while(fits).count();
+            (knapsack, taken)
+        };
+        let (first, taken) = take(&items);
+        let mut partial = taken < items.len();
+        // Steps overflow if many small pieces are nearly as good as each other. Loads of different
+        // pieces then pair up in so many ways that some pair fills the bar almost exactly.
+        let second = (partial && halved).then(|| take(&items[taken..]).0);
 
         let mut around = Vec::with_capacity(items.len());
         for &(index, item) in &items {
-            if interrupted() {
+            let room = frame.along - item.along;
+            for other in [Some(&first), second.as_ref()].into_iter().flatten() {
+                let (rest, rooms) = match halved {
+                    true => first.split(other, room),
+                    false => (first.value(room), [room, 0]),
+                };
+                around.push((value(item) + rest, (index, rooms, other)));
+            }
+            if request.is_interrupted() {
                 partial = true;
                 break;
             }
-            let room = frame.along - item.along;
-            let (rest, rooms) = match halved {
-                true => knapsack.split(room),
-                false => (knapsack.value(room), [room, 0]),
-            };
-            around.push((value(item) + rest, (index, rooms)));
         }
-        let build = |(_, (index, rooms)): (f64, (usize, [u64; 2]))| {
-            let rest = rooms.into_iter().flat_map(|room| knapsack.unpack(room));
+        let build = |(_, (index, rooms, other)): (f64, (usize, [u64; 2], &Knapsack))| {
+            let rest = first
+                .unpack(rooms[0])
+                .into_iter()
+                .chain(other.unpack(rooms[1]));
             self.pattern(0, vec![strip_around(index, rest)])
         };
         let patterns = ranked(around, request.threshold).into_iter().map(build);
@@ -148,7 +178,16 @@ impl Cutter {
         let items = valuable(frame, request.values);
         let knapsack = |capacity, weight: fn(&Item) -> u64| {
             let step = common_divisor(items.iter().map(|(_, item)| weight(item)));
-            Knapsack::new(capacity, step, Limits::steps(request.steps))
+            let limits = Limits {
+                steps: request.steps,
+                rate: 0.0,
+                slack: 0.0,
+            };
+            Knapsack::new(
+                capacity,
+                step,
+                (!Knapsack::suits_table(capacity, step)).then_some(limits),
+            )
         };
         let mut along = knapsack(frame.along, |item| item.along);
         let mut across = knapsack(frame.across, |item| item.across);
@@ -157,7 +196,7 @@ impl Cutter {
         // item, so none is missed.
         let mut strips = Vec::with_capacity(items.len());
         for &(label, item) in &items {
-            if request.steps > STEP_LIMITS[0] && (request.stop)() {
+            if request.is_interrupted() {
                 finds.partial = true;
                 break;
             }

@@ -1,6 +1,7 @@
 //! Pricing and laying out against brute force, which works on the instance's own sizes and shares
 //! nothing with the code under test.
 
+use std::cell::Cell;
 use std::collections::BTreeSet;
 
 use rand::{RngExt, SeedableRng};
@@ -163,7 +164,7 @@ fn exactly_the_patterns_that_brute_force_finds_can_be_laid_out() {
         };
         let instance = random(rng, 0);
         let kinds = instance.pieces().len();
-        let found = cutter(&instance).enumerate(&vec![99; kinds], usize::MAX);
+        let found = cutter(&instance).enumerate(&vec![99; kinds], usize::MAX, NEVER);
         let mut found: BTreeSet<_> = found.unwrap().iter().map(|p| dense(p, kinds)).collect();
         found.insert(vec![0; kinds]);
         assert_eq!(found, all_patterns(&instance), "{instance:?}");
@@ -187,6 +188,7 @@ fn filled_patterns_fit_and_keep_to_their_limits() {
             values: &cutter.shares,
             limits: &limits,
             effort: 100,
+            spent: &Cell::new(0),
         };
         let filled = cutter.fill(wish);
         let (first, topped) = (
@@ -219,6 +221,7 @@ fn large_priced_plates_can_be_laid_out_again_from_their_counts() {
             values: &values,
             limits: &limits,
             effort: 1000,
+            spent: &Cell::new(0),
         });
         let priced = cutter.price(&values, 0.0, 10, NEVER).patterns;
         for pattern in priced.iter().chain([&mixed]) {

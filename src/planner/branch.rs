@@ -1,1 +1,131 @@
-//! Branch and bound.
+//! GLPK's branch and bound on the integer program of a pool of patterns.
+//!
+//! Two additions make it bite. Whole-number columns count the stock cut up to each period, since
+//! branching on one pattern barely moves the bound. And unless the pool is complete, pieces may be
+//! left out, so that a pattern stands for all of its parts.
+
+use super::Result;
+use super::context::{Clock, Context};
+use super::schedule::Schedule;
+use crate::cutting::Pattern;
+use crate::glpk::{self, Method, Problem, SolveOptions, Status};
+use crate::lu::RowLayout;
+use crate::model::{Program, Variable};
+
+/// A plan must be cheaper by this fraction to count as better.
+const IMPROVEMENT: f64 = 1e-7;
+/// A search of fewer subproblems finds nothing.
+const FEWEST_NODES: u64 = 100;
+
+/// What a search found.
+#[derive(Default)]
+pub(super) struct Found {
+    /// A whole schedule that meets demand.
+    pub better: Option<Schedule>,
+    /// Whether it has ruled out anything cheaper.
+    pub exhausted: bool,
+}
+
+/// Searches for a schedule that costs less than `cutoff`. `work` limits the subproblems times the
+/// non-zeros.
+pub(super) fn branch(
+    context: &Context,
+    patterns: &[Pattern],
+    complete: bool,
+    cutoff: Option<f64>,
+    work: u64,
+    clock: Clock,
+) -> Result<Found> {
+    let instance = context.instance;
+    let entries: usize = patterns.iter().map(|p| p.pieces().len() + 3).sum();
+    let (nonzeros, rows) = (instance.periods() * entries, RowLayout::of(instance).rows());
+    let nodes = work / ((nonzeros + 4 * rows) * (1 + rows / 32)) as u64;
+    if nodes < FEWEST_NODES {
+        return Ok(Found::default());
+    }
+    let counts: Vec<_> = patterns.iter().map(|p| p.pieces().to_vec()).collect();
+    let program = Program::new(instance, &counts);
+    let mut problem = integer_problem(context, &program, cutoff)?;
+    if !complete && !context.has_fixed_patterns() {
+        for period in 0..instance.periods() {
+            for (index, piece) in instance.pieces().iter().enumerate() {
+                if piece.initial_stock == 0 {
+                    problem.add_column(
+                        0.0,
+                        0.0..,
+                        &[(program.layout.piece_row(period, index), -1.0)],
+                    )?;
+                }
+            }
+        }
+    }
+    problem.scale()?;
+    problem.crash_basis()?;
+    let options = SolveOptions {
+        node_limit: Some(nodes),
+        method: Method::Dual,
+        ..clock.options()
+    };
+    let status = context
+        .tally
+        .count(&mut problem, |p| p.branch_and_bound(&options));
+    context.tally.retire(&problem);
+    let status = match status {
+        // The search is only an extra, and its breakdown must not cost the plan at hand.
+        Err(glpk::Error::BadBasis | glpk::Error::Fatal(_)) => Status::Failed,
+        status => status?,
+    };
+
+    let mut found = Found {
+        better: None,
+        exhausted: matches!(status, Status::Optimal | Status::Infeasible),
+    };
+    if status.has_solution() {
+        let mut schedule = Schedule::idle(instance);
+        for (&(period, variable), value) in program.variables.iter().zip(problem.values()?) {
+            match (variable, value.round()) {
+                (_, ..=0.0) => {}
+                (Variable::Production(product), lot) => schedule.production[period][product] = lot,
+                (Variable::Cut(index), count) => {
+                    schedule.cuts[period].push((patterns[index].clone(), count))
+                }
+                _ => {}
+            }
+        }
+        // GLPK's tolerance on whole numbers can hide a missing piece behind a large count.
+        found.better = schedule.meets_demand(instance).then_some(schedule);
+        found.exhausted &= found.better.is_some();
+    }
+    Ok(found)
+}
+
+fn integer_problem(context: &Context, program: &Program, cutoff: Option<f64>) -> Result<Problem> {
+    let periods = context.instance.periods();
+    let mut problem = context.problem(program.layout)?;
+    for &rhs in &program.rhs {
+        problem.add_row(rhs..=rhs, &[])?;
+    }
+    let cutoff = cutoff.map_or(f64::INFINITY, |cost| cost * (1.0 - IMPROVEMENT));
+    let cost_row = problem.add_row(..=cutoff, &[])?;
+    let count_row = |period: usize| cost_row + 1 + period;
+    for _ in 0..periods {
+        problem.add_row(0.0..=0.0, &[])?;
+    }
+    let columns = program.matrix.outer_iterator().zip(&program.costs);
+    for ((entries, &cost), &(period, variable)) in columns.zip(&program.variables) {
+        let mut entries: Vec<_> = entries.iter().map(|(row, &value)| (row, value)).collect();
+        entries.push((cost_row, cost));
+        if let Variable::Cut(_) = variable {
+            entries.push((count_row(period), 1.0));
+        }
+        let column = problem.add_column(cost, 0.0.., &entries)?;
+        problem.set_integer(column, variable.is_decision())?;
+    }
+    for period in 0..periods {
+        let mut entries = vec![(count_row(period), -1.0)];
+        entries.extend((period + 1 < periods).then_some((count_row(period + 1), 1.0)));
+        let column = problem.add_column(0.0, 0.0.., &entries)?;
+        problem.set_integer(column, true)?;
+    }
+    Ok(problem)
+}

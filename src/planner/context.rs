@@ -10,6 +10,11 @@ use crate::glpk::{Problem, SolveOptions, Statistics};
 use crate::lu::RowLayout;
 use crate::model::Instance;
 
+/// An LP's objective within this fraction of a lower bound is optimal.
+const PRECISION: f64 = 1e-10;
+/// The same with very fine sizes, where it is the waste of a few millionths of a unit.
+const FINE_PRECISION: f64 = 3e-8;
+
 /// Says when to stop.
 #[derive(Clone, Copy)]
 pub(super) struct Clock<'a> {
@@ -102,6 +107,7 @@ pub(super) struct Context<'a> {
     /// [`Cutter::starting_patterns`].
     pub starting: Vec<Option<Pattern>>,
     pub tally: Tally,
+    precision: f64,
 }
 
 impl<'a> Context<'a> {
@@ -111,6 +117,7 @@ impl<'a> Context<'a> {
             instance,
             settings: clock.settings,
             starting: cutter.starting_patterns(),
+            precision: if cutter.is_fine() { FINE_PRECISION } else { PRECISION },
             cutter,
             tally: Tally::default(),
         };
@@ -121,8 +128,21 @@ impl<'a> Context<'a> {
     pub fn problem(&self, layout: RowLayout) -> Result<Problem> {
         let mut problem = Problem::new()?;
         problem.set_factorization(self.settings.factorization)?;
+        problem.set_kernels(self.settings.kernels)?;
         problem.set_layout(Some(layout))?;
         Ok(problem)
+    }
+
+    /// The starting pattern of a piece, if it yields no other piece.
+    pub fn pattern_of_only(&self, piece: usize) -> Option<&Pattern> {
+        self.starting[piece]
+            .as_ref()
+            .filter(|pattern| pattern.pieces().len() == 1)
+    }
+
+    /// Whether an LP's objective is optimal, given a lower bound.
+    pub fn reaches(&self, objective: f64, bound: f64) -> bool {
+        objective - bound <= self.precision * objective
     }
 
     pub fn has_fixed_patterns(&self) -> bool {

@@ -142,7 +142,10 @@ impl Run<'_> {
         } else {
             self.clock.part(LP_SHARE)
         };
-        let horizon = match context.has_fixed_patterns() || knob("COLD", 0.) > 0. {
+        let horizon = match (0..self.weights.len())
+            .any(|piece| context.pattern_of_only(piece).is_none())
+            || knob("COLD", 0.) > 0.
+        {
             true => Some(Horizon::triangular(context)?),
             false => self.warm_start(clock)?,
         };
@@ -219,7 +222,7 @@ impl Run<'_> {
                 Goal::Cost => self
                     .outcome
                     .lp_bound
-                    .is_some_and(|bound| is_near(cost, bound)),
+                    .is_some_and(|bound| self.context.reaches(cost, bound)),
                 Goal::Overtime { .. } => horizon.shortfalls()?.is_empty(),
                 Goal::Margin(_) => false,
             };

@@ -128,8 +128,7 @@ impl<'a> Horizon<'a> {
     /// column stands in.
     pub fn triangular(context: &'a Context<'a>) -> Result<Self> {
         let mut horizon = Self::new(context)?;
-        let alone =
-            |piece: usize| (context.starting[piece].as_ref()).filter(|p| p.pieces().len() == 1);
+        let alone = |piece| context.pattern_of_only(piece);
         horizon.make_basic(|_, variable| match variable {
             Variable::PiecesHeld(piece) => alone(piece).is_none(),
             other => matches!(other, Variable::Production(_)),

@@ -5,8 +5,8 @@ use std::collections::HashSet;
 use rayon::prelude::*;
 
 use super::context::{Clock, Context};
-use super::{Error, Result, knob};
-use crate::cutting::Pattern;
+use super::{Error, Result};
+use crate::cutting::{Cutter, Offer, Pattern, Stop};
 use crate::glpk::{BasisStatus, Method, Problem, SolveOptions, Status};
 use crate::lu::RowLayout;
 
@@ -16,6 +16,14 @@ pub(super) const TYPICAL_COST: f64 = 128.0;
 pub(super) const LARGEST_COST: f64 = 1000.0;
 /// A pattern prices out if its reduced cost is below minus this, just past GLPK's tolerance.
 const PRICING_TOLERANCE: f64 = 2.5e-7;
+/// The most patterns that one pricing problem yields.
+const PATTERNS_PER_PRICING: usize = 24;
+/// A pattern is dropped after this many rounds outside the basis.
+const IDLE_ROUNDS: u32 = 8;
+/// How much of the center is blended into the duals, tried in turn until patterns price out.
+const LEANS: [f64; 2] = [0.99, 0.8];
+/// A round near the center solves one pricing problem for every so many pieces.
+const PIECES_PER_PRICING: usize = 25;
 
 /// What cutting one bar or plate costs and takes, as the LP counts them.
 #[derive(Clone, Copy)]
@@ -42,7 +50,7 @@ pub(super) struct Round {
 impl Round {
     /// Whether the LP's solution is proven optimal among all patterns.
     pub fn is_final(&self) -> bool {
-        self.added == 0 && self.excess.iter().all(|&e| e <= 100.0 * PRICING_TOLERANCE)
+        self.added == 0 && self.excess.iter().all(|&e| e <= 10.0 * PRICING_TOLERANCE)
     }
 }
 
@@ -50,9 +58,9 @@ pub(super) struct Master<'a> {
     pub context: &'a Context<'a>,
     pub problem: Problem,
     pub layout: RowLayout,
-    /// By period, weights of the pieces under which no pattern weighs over 1. The duals end up
-    /// near them, so pricing leans their way.
-    pub centers: Vec<Vec<f64>>,
+    /// Weights of the pieces under which no pattern weighs over 1, if the duals are expected to
+    /// end up near them.
+    pub center: Option<Vec<f64>>,
     rates: Rates,
     columns: Vec<Column>,
     present: HashSet<(usize, Pattern)>,
@@ -67,7 +75,7 @@ impl<'a> Master<'a> {
             context,
             problem: context.problem(layout)?,
             layout,
-            centers: vec![context.cutter.shares().to_vec(); layout.periods],
+            center: None,
             rates,
             columns: Vec::new(),
             present: HashSet::new(),
@@ -140,12 +148,7 @@ impl<'a> Master<'a> {
                 Ok(status @ (Status::Optimal | Status::Infeasible | Status::Limit)) => {
                     return Ok(status);
                 }
-                Ok(_) | Err(crate::glpk::Error::BadBasis) => {
-                    if knob("V", 0.) > 0. {
-                        eprintln!("BAD BASIS");
-                    }
-                    self.problem.crash_basis()?
-                }
+                Ok(_) | Err(crate::glpk::Error::BadBasis) => self.problem.crash_basis()?,
                 Err(error) => return Err(error.into()),
             }
         }
@@ -161,10 +164,8 @@ impl<'a> Master<'a> {
     ) -> Result<Round> {
         let duals = self.problem.duals()?;
         let (layout, rates, cutter) = (self.layout, self.rates, &self.context.cutter);
-        let one = layout.periods == 1;
-        let count = if one { knob("K1", 50.) } else { knob("K", 10.) } as usize;
-        let lean = if one { knob("A1", 0.8) } else { knob("A", 0.0) };
-        let price = |(period, center): (usize, &Vec<f64>)| {
+        let center = self.center.as_deref();
+        let price = |period: usize| {
             let saw = -duals[layout.saw_row(period)];
             let cost = (rates.cost + saw * rates.time_per_stock).max(0.0);
             let value = |piece: usize| match barred(piece) {
@@ -172,39 +173,25 @@ impl<'a> Master<'a> {
                 false => duals[layout.piece_row(period, piece)] - saw * rates.time_per_piece,
             };
             let values: Vec<f64> = (0..layout.pieces).map(value).collect();
-            let stop = || clock.is_out();
-            if lean > 0.0 {
-                let blend =
-                    |(value, center): (&f64, &f64)| (1.0 - lean) * value + lean * cost * center;
-                let blend: Vec<f64> = values.iter().zip(center).map(blend).collect();
-                let offer = cutter.price(&blend, cost + PRICING_TOLERANCE, count, &stop);
-                if !offer.patterns.is_empty() {
-                    return (offer.patterns, f64::INFINITY);
-                }
-            }
-            let offer = cutter.price(&values, cost + PRICING_TOLERANCE, count, &stop);
-            (offer.patterns, offer.ceiling - cost)
+            let pricer = Pricer { cutter, cost };
+            let near = center.and_then(|center| pricer.near(&values, center));
+            near.unwrap_or_else(|| pricer.price(&values, &|| clock.is_out()))
         };
-        let offers: Vec<_> = self.centers.par_iter().enumerate().map(price).collect();
-        let mut round = Round {
-            added: 0,
-            excess: offers.iter().map(|offer| offer.1).collect(),
-        };
-        let new = |(period, offer): (usize, &(Vec<Pattern>, f64))| {
-            offer
-                .0
-                .iter()
-                .any(|pattern| !self.present.contains(&(period, pattern.clone())))
-        };
-        if offers.iter().enumerate().any(new) {
+        let offers: Vec<Offer> = (0..layout.periods).into_par_iter().map(price).collect();
+        let mut added = 0;
+        let found = (offers.iter().enumerate())
+            .flat_map(|(period, offer)| offer.patterns.iter().map(move |p| (period, p.clone())));
+        let new: Vec<_> = found
+            .filter(|column| !self.present.contains(column))
+            .collect();
+        if !new.is_empty() {
             self.drop_idle()?;
-            for (period, (patterns, _)) in offers.iter().enumerate() {
-                for pattern in patterns {
-                    round.added += usize::from(self.add(period, pattern, BasisStatus::Lower)?);
-                }
-            }
         }
-        Ok(round)
+        for (period, pattern) in new {
+            added += usize::from(self.add(period, &pattern, BasisStatus::Lower)?);
+        }
+        let excess = offers.iter().map(|offer| offer.ceiling).collect();
+        Ok(Round { added, excess })
     }
 
     /// Drops columns only after the objective has fallen, so that no round can repeat.
@@ -222,15 +209,10 @@ impl<'a> Master<'a> {
             return Ok(());
         }
         self.last_drop = objective;
-        let limit = if self.layout.periods == 1 {
-            knob("I1", 5.)
-        } else {
-            knob("I", 5.)
-        } as u32;
         let mut dropped = Vec::new();
         let mut index = first..;
         self.columns.retain(|column| {
-            let (index, keep) = (index.next(), column.idle <= limit);
+            let (index, keep) = (index.next(), column.idle <= IDLE_ROUNDS);
             if !keep {
                 dropped.extend(index);
                 self.present
@@ -239,6 +221,49 @@ impl<'a> Master<'a> {
             keep
         });
         Ok(self.problem.delete_columns(&dropped)?)
+    }
+}
+
+/// Prices one period. The ceiling of its offers is on the saving, a pattern's value less `cost`.
+struct Pricer<'a> {
+    cutter: &'a Cutter,
+    cost: f64,
+}
+
+impl Pricer<'_> {
+    fn price(&self, values: &[f64], stop: Stop) -> Offer {
+        let threshold = self.cost + PRICING_TOLERANCE;
+        let mut offer = (self.cutter).price(values, threshold, PATTERNS_PER_PRICING, stop);
+        offer.ceiling -= self.cost;
+        offer
+    }
+
+    /// Patterns that price out between `values` and `center`. None does at the center, so they all
+    /// do at `values`, and they waste less than those that are best there.
+    ///
+    /// The best patterns all crowd around the same few pieces. So those pieces lose half of their
+    /// lead over the center, and pricing goes again.
+    fn near(&self, values: &[f64], center: &[f64]) -> Option<Offer> {
+        LEANS.into_iter().find_map(|lean| {
+                let blend = |(value, weight): (&f64, &f64)| {
+                    (1.0 - lean) * value + lean * self.cost * weight
+                };
+                let mut blend: Vec<f64> = values.iter().zip(center).map(blend).collect();
+                let mut patterns = Vec::new();
+                for _ in 0..values.len().div_ceil(PIECES_PER_PRICING).min(16) {
+                    let found = self.price(&blend, &|| true).patterns;
+                    if found.is_empty() {
+                        break;
+                    }
+                    for &(piece, _) in found.iter().take(3).flat_map(Pattern::pieces) {
+                        let halfway = blend[piece].midpoint(self.cost * center[piece]);
+                        blend[piece] = blend[piece].min(halfway);
+                    }
+                    patterns.extend(found);
+                }
+                let ceiling = f64::INFINITY;
+                (!patterns.is_empty()).then_some(Offer { patterns, ceiling })
+            })
     }
 }
 

@@ -24,11 +24,12 @@ pub(super) struct Cutting {
 /// Solves for the pieces that have an entry in `order`, from the paper's diagonal basis, with
 /// `known` patterns at hand and duals expected near `center`. Returns `None` if the clock runs out.
 ///
-/// Generated patterns meet the order exactly, with one basic pattern for each entry. Fixed ones
-/// may exceed it.
+/// Without `surplus` the order is met exactly, with one basic pattern for each entry, and every
+/// piece needs a starting pattern of its own. A fixed pool gives valid weights only with it.
 pub(super) fn cut_order<'a>(
     context: &Context,
     order: &[Option<f64>],
+    surplus: bool,
     known: impl IntoIterator<Item = &'a Pattern>,
     center: &[f64],
     clock: Clock,
@@ -39,8 +40,7 @@ pub(super) fn cut_order<'a>(
         time_per_piece: 0.0,
     };
     let mut master = Master::new(context, RowLayout::new(1, 0, order.len()), rates)?;
-    master.centers = vec![center.to_vec()];
-    let fixed = context.has_fixed_patterns();
+    master.center = Some(center.to_vec());
     let mean = order.iter().flatten().sum::<f64>() / order.len() as f64;
     let scale = if mean > 0.0 {
         TYPICAL_ORDER / mean
@@ -50,7 +50,7 @@ pub(super) fn cut_order<'a>(
     for amount in order {
         match amount.map(|amount| amount * scale) {
             None => master.problem.add_row(.., &[])?,
-            Some(amount) if fixed => master.problem.add_row(amount.., &[])?,
+            Some(amount) if surplus => master.problem.add_row(amount.., &[])?,
             Some(amount) => master.problem.add_row(amount..=amount, &[])?,
         };
     }
@@ -66,7 +66,7 @@ pub(super) fn cut_order<'a>(
             _ => {}
         }
     }
-    let barred = |piece: usize| !fixed && order[piece].is_none();
+    let barred = |piece: usize| !surplus && order[piece].is_none();
     for pattern in known {
         if !pattern.pieces().iter().any(|&(piece, _)| barred(piece)) {
             master.add(0, pattern, BasisStatus::Lower)?;
@@ -84,8 +84,17 @@ pub(super) fn cut_order<'a>(
             Status::Infeasible => return Err(Error::Numerical),
             _ => return Ok(None),
         }
-        if master.problem.objective()? <= floor * (1.0 + 1e-10) {
+        if context.reaches(master.problem.objective()?, floor) {
             break center.to_vec();
+        }
+        if knob("V", 0.) > 2. {
+            eprintln!(
+                "  {rounds} {:.3e} its {} cols {} t {:.3}",
+                master.problem.objective()? / floor - 1.,
+                master.problem.iterations(),
+                master.problem.columns(),
+                clock.seconds()
+            );
         }
         let round = master.price(&barred, clock)?;
         if round.added == 0 {

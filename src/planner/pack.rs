@@ -3,6 +3,8 @@
 //! A pass fills one pattern after another. Pieces that end up in wasteful patterns gain value, so
 //! that the next pass places them earlier, while there is still a choice of partners.
 
+use std::cell::Cell;
+
 use super::context::Clock;
 use super::lots::dot;
 use super::schedule::{Cuts, stock_used};
@@ -16,20 +18,24 @@ const CORRECTION: f64 = 0.3;
 /// How hard to try.
 #[derive(Clone, Copy)]
 pub(super) struct Effort {
-    pub passes: usize,
     /// [`Wish::effort`].
-    pub nodes: usize,
+    nodes: usize,
+    /// Only first passes are made once this many nodes are spent.
+    budget: u64,
 }
 
 impl Effort {
     pub const QUICK: Self = Self {
-        passes: 1,
         nodes: 1_000,
+        budget: 0,
     };
-    pub const THOROUGH: Self = Self {
-        passes: 60,
-        nodes: 10_000,
-    };
+
+    pub fn thorough(budget: u64) -> Self {
+        Self {
+            nodes: super::knob("TN", 5000.) as usize,
+            budget,
+        }
+    }
 }
 
 pub(super) struct Packer<'a> {
@@ -37,6 +43,8 @@ pub(super) struct Packer<'a> {
     /// By piece, weights under which no pattern weighs over 1.
     pub weights: &'a [f64],
     pub effort: Effort,
+    /// Search nodes so far.
+    pub spent: &'a Cell<u64>,
     pub clock: Clock<'a>,
 }
 
@@ -52,6 +60,15 @@ impl Packer<'_> {
             .collect()
     }
 
+    pub fn wish<'a>(&'a self, values: &'a [f64], limits: &'a [u64]) -> Wish<'a> {
+        Wish {
+            values,
+            limits,
+            effort: self.effort.nodes,
+            spent: self.spent,
+        }
+    }
+
     /// Cuts that yield `order`, in whole numbers, or `None` if the clock runs out first. Of equally
     /// many, it prefers those whose lightest pattern leaves the most room.
     pub fn pack(&self, order: &[f64]) -> Option<Cuts> {
@@ -59,7 +76,7 @@ impl Packer<'_> {
         let natural = self.values();
         let mut values = natural.clone();
         let mut best: Option<((f64, f64), Cuts)> = None;
-        for _ in 0..self.effort.passes {
+        for _ in 0..super::knob("PASS", 30.) as usize {
             let Some((cuts, costs)) = self.pass(order, &values, &natural) else {
                 break;
             };
@@ -71,7 +88,7 @@ impl Packer<'_> {
             if best.as_ref().is_none_or(|best| score < best.0) {
                 best = Some((score, cuts));
             }
-            if score.0 <= least {
+            if score.0 <= least || self.spent.get() >= self.effort.budget {
                 break;
             }
             for (piece, value) in values.iter_mut().enumerate().filter(|v| order[v.0] > 0.0) {
@@ -86,11 +103,7 @@ impl Packer<'_> {
         let mut left: Vec<u64> = order.iter().map(|&amount| amount as u64).collect();
         let (mut cuts, mut costs) = (Vec::new(), vec![0.0; order.len()]);
         while left.iter().any(|&left| left > 0) {
-            let pattern = self.cutter.fill(Wish {
-                values,
-                limits: &left,
-                effort: self.effort.nodes,
-            });
+            let pattern = self.cutter.fill(self.wish(values, &left));
             let useful = useful_part(&pattern, &left);
             let repeats = useful
                 .iter()

@@ -6,7 +6,7 @@
 use super::lots::{self, Table};
 use super::pack::Packer;
 use super::schedule::{Cuts, Schedule, add_pieces, load, overrun};
-use crate::cutting::{Pattern, Wish};
+use crate::cutting::{Cutter, Pattern};
 use crate::model::Instance;
 
 /// An LP value this close below a whole number is that number.
@@ -117,11 +117,7 @@ impl Rounder<'_> {
         singles.sort_by(|a, b| a.value(&values).total_cmp(&b.value(&values)));
         for pattern in singles {
             let limits: Vec<u64> = missing(due, on_hand).iter().map(|&n| n as u64).collect();
-            let wish = Wish {
-                values: &values,
-                limits: &limits,
-                effort: self.packer.effort.nodes,
-            };
+            let wish = self.packer.wish(&values, &limits);
             let fuller = self.packer.cutter.top_up(pattern, wish);
             let needed = (fuller.size() - pattern.size()) as f64 * per_piece;
             if needed <= time.max(0.0) {
@@ -140,23 +136,53 @@ fn missing(due: &[f64], on_hand: &[f64]) -> Vec<f64> {
 }
 
 impl Schedule {
-    /// Drops every whole bar or plate whose pieces are never used.
-    pub fn drop_unused(&mut self, instance: &Instance) {
+    /// From the last period back, lets `shed` take pieces out of a period's cuts and out of
+    /// `spare`, the pieces that are in stock from then to the end.
+    fn shed(&mut self, instance: &Instance, shed: impl Fn(&mut Cuts, &mut [f64])) {
         let mut spare = vec![f64::INFINITY; instance.pieces().len()];
         for (held, cuts) in self.pieces_held(instance).iter().zip(&mut self.cuts).rev() {
-            // `spare` is already net of what was dropped later, and `held` is unaffected by that.
-            spare
-                .iter_mut()
-                .zip(held)
-                .for_each(|(spare, held)| *spare = spare.min(*held));
+            for (spare, held) in spare.iter_mut().zip(held) {
+                *spare = spare.min(*held);
+            }
+            shed(cuts, &mut spare);
+        }
+    }
+
+    /// Drops every bar or plate whose pieces are never used.
+    pub fn drop_unused(&mut self, instance: &Instance) {
+        self.shed(instance, |cuts, spare| {
             for (pattern, count) in cuts.iter_mut() {
                 let copies = |&(piece, n): &(usize, u32)| (spare[piece] / f64::from(n)).floor();
                 let unused = pattern.pieces().iter().map(copies).fold(*count, f64::min);
-                add_pieces(&mut spare, pattern, -unused);
+                add_pieces(spare, pattern, -unused);
                 *count -= unused;
             }
             cuts.retain(|cut| cut.1 > 0.0);
-        }
+        });
+    }
+
+    /// Leaves the pieces that are never used out of their patterns, which must not be fixed ones.
+    pub fn trim_unused(&mut self, instance: &Instance, cutter: &Cutter) {
+        self.shed(instance, |cuts, spare| {
+            for (piece, spare) in spare.iter_mut().enumerate() {
+                let has = |cut: &(Pattern, f64)| {
+                    cut.0.pieces().iter().find(|p| p.0 == piece).map(|p| p.1)
+                };
+                while *spare >= 1.0
+                    && let Some((index, each)) = (0..cuts.len())
+                        .rev()
+                        .find_map(|i| Some((i, has(&cuts[i])?)))
+                {
+                    let each = spare.min(each.into());
+                    let copies = (*spare / each).floor().min(cuts[index].1);
+                    let trimmed = cutter.without(&cuts[index].0, piece, each as u32);
+                    *spare -= each * copies;
+                    cuts[index].1 -= copies;
+                    cuts.push((trimmed, copies));
+                    cuts.retain(|cut| cut.1 > 0.0 && cut.0.size() > 0);
+                }
+            }
+        });
     }
 
     /// Moves bars or plates out of overrun periods into the period before, those that are cheapest

@@ -87,6 +87,12 @@ impl Schedule {
         self.production.iter().enumerate().map(period).collect()
     }
 
+    /// Whether no stock of products or pieces falls below zero.
+    pub fn meets_demand(&self, instance: &Instance) -> bool {
+        let held = [self.products_held(instance), self.pieces_held(instance)];
+        held.iter().flatten().flatten().all(|&held| held >= 0.0)
+    }
+
     pub fn overruns(&self, instance: &Instance) -> Vec<Shortfall> {
         let shortfall = |(period, cuts)| {
             let amount = overrun(instance.saw()?, period, cuts)?;

@@ -1,5 +1,7 @@
 //! The usual practice: size the lots first, then cut each period on its own.
 
+use std::cell::Cell;
+
 use super::driver::{Run, run};
 use super::lots;
 use super::order::cut_order;
@@ -7,6 +9,9 @@ use super::pack::{Effort, Packer};
 use super::schedule::{Schedule, add_pieces};
 use super::{Outcome, Result, Settings};
 use crate::model::Instance;
+
+/// Search nodes for packing all periods.
+const PACKING_WORK: u64 = 50_000_000;
 
 /// Plans lots, then cuts: the baseline that [`solve`](super::solve) is measured against.
 ///
@@ -48,7 +53,15 @@ impl Run<'_> {
                 .map(|&left| (left < -1e-9).then_some(-left))
                 .collect();
             let shares = context.cutter.shares();
-            let Some(cutting) = cut_order(context, &order, &known, shares, self.clock)? else {
+            let Some(cutting) = cut_order(
+                context,
+                &order,
+                context.has_fixed_patterns(),
+                &known,
+                shares,
+                self.clock,
+            )?
+            else {
                 return Ok(None);
             };
             known = cutting.basis.iter().map(|cut| cut.0.clone()).collect();
@@ -57,7 +70,8 @@ impl Run<'_> {
                 let packer = Packer {
                     cutter: &context.cutter,
                     weights: &cutting.weights,
-                    effort: Effort::THOROUGH,
+                    effort: Effort::thorough(PACKING_WORK / instance.periods() as u64),
+                    spent: &Cell::new(0),
                     clock: self.clock,
                 };
                 let mut left = on_hand.clone();

@@ -11,11 +11,13 @@ use crate::glpk::Factorization;
 pub type ProgressCallback = Arc<dyn Fn(&Progress) + Send + Sync>;
 
 /// Settings of a run. Start from [`Settings::default`] and change fields.
-#[derive(Clone, Default)]
+#[derive(Clone)]
 #[non_exhaustive]
 pub struct Settings {
     /// The basis factorization that GLPK runs on.
     pub factorization: Factorization,
+    /// Whether stairlu also replaces GLPK's hottest simplex loops; on by default.
+    pub kernels: bool,
     /// Allow fractions of products and stock: solve the LP only.
     pub relax: bool,
     /// Stop after this long, with the best plan and bound so far.
@@ -26,10 +28,24 @@ pub struct Settings {
     pub progress: Option<ProgressCallback>,
 }
 
+impl Default for Settings {
+    fn default() -> Self {
+        Self {
+            factorization: Factorization::default(),
+            kernels: true,
+            relax: false,
+            time_limit: None,
+            cancel: None,
+            progress: None,
+        }
+    }
+}
+
 impl fmt::Debug for Settings {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("Settings")
             .field("factorization", &self.factorization)
+            .field("kernels", &self.kernels)
             .field("relax", &self.relax)
             .field("time_limit", &self.time_limit)
             .field("cancel", &self.cancel)

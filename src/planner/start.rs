@@ -18,6 +18,8 @@ use crate::glpk::{BasisStatus, Status};
 /// A piece that a period does not need is ordered in this fraction of the mean amount, so that its
 /// dual is a sensible one.
 const TRACE: f64 = 1e-6;
+/// Periods that are cut in parallel between two reports of progress.
+const BATCH: usize = 16;
 
 impl<'a> Run<'a> {
     /// Returns `None` if the clock runs out.
@@ -25,7 +27,15 @@ impl<'a> Run<'a> {
         let context = self.context;
         let total = lots::total_order(context.instance);
         let order = with_traces(&total.iter().copied().map(Some).collect::<Vec<_>>());
-        let Some(overall) = cut_order(context, &order, [], &self.weights, clock)? else {
+        let Some(overall) = cut_order(
+            context,
+            &order,
+            context.has_fixed_patterns(),
+            [],
+            &self.weights,
+            clock,
+        )?
+        else {
             return Ok(None);
         };
         self.weights.clone_from(&overall.weights);
@@ -49,35 +59,28 @@ impl<'a> Run<'a> {
         let mut horizon = Horizon::following(&loose)?;
         let orders = loose.basic_loose_cuts()?;
         drop(loose);
-        let mut known: Vec<Pattern> = overall.basis.iter().map(|cut| cut.0.clone()).collect();
-        if knob("OTH", 1.) > 0. {
-            known.extend(overall.others);
-        }
-        let size = knob("BATCH", 8.) as usize;
-        let keep = known.len();
-        for (batch, orders) in orders.chunks(size).enumerate() {
+        let mut known: Vec<Pattern> = overall.basis.into_iter().map(|cut| cut.0).collect();
+        known.extend(overall.others);
+        for (batch, orders) in orders.chunks(BATCH).enumerate() {
             let cut = |order: &Vec<Option<f64>>| {
-                cut_order(context, &with_traces(order), &known, &self.weights, clock)
+                cut_order(
+                    context,
+                    &with_traces(order),
+                    false,
+                    &known,
+                    &self.weights,
+                    clock,
+                )
             };
             let cuttings: Vec<Option<Cutting>> =
                 orders.par_iter().map(cut).collect::<Result<_>>()?;
-            known.truncate(keep);
-            for (period, cutting) in (batch * size..).zip(cuttings) {
+            for (period, cutting) in (batch * BATCH..).zip(cuttings) {
                 let Some(cutting) = cutting else {
                     return Ok(None);
                 };
                 for (pattern, _) in &cutting.basis {
                     horizon.master.add(period, pattern, BasisStatus::Basic)?;
-                    if period % size < knob("SH", 0.) as usize {
-                        known.push(pattern.clone());
-                    }
                 }
-                if knob("MO", 0.) > 0. {
-                    for pattern in &cutting.others {
-                        horizon.master.add(period, pattern, BasisStatus::Lower)?;
-                    }
-                }
-                horizon.master.centers[period].clone_from(&self.weights);
             }
             self.report();
         }
@@ -90,7 +93,7 @@ impl<'a> Run<'a> {
 fn with_traces(order: &[Option<f64>]) -> Vec<Option<f64>> {
     const GOLDEN_RATIO: f64 = 1.618_033_988_749_895;
     let mean = order.iter().flatten().sum::<f64>() / order.len() as f64;
-    let trace = knob("TR", TRACE) * if mean > 0.0 { mean } else { 1.0 };
+    let trace = TRACE * if mean > 0.0 { mean } else { 1.0 };
     let traced = |(piece, amount): (usize, &Option<f64>)| {
         amount.map(|amount| amount.max(trace * (1.0 + (piece as f64 * GOLDEN_RATIO).fract())))
     };
