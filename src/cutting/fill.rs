@@ -5,12 +5,14 @@
 
 use std::cell::Cell;
 
-use super::frame::Frame;
+use super::frame::{Frame, Item};
 use super::pattern::Run;
 use super::{Cutter, Pattern};
 
-/// What preparing one candidate costs, in nodes.
-const SORTING_WORK: usize = 10;
+/// What starting a search or valuing a pattern costs, in nodes.
+const SETUP_WORK: usize = 10;
+/// A strip's effort is spread over as many breadths as get this many nodes each.
+const NODES_PER_BREADTH: usize = 125;
 
 /// What to put into one bar or plate.
 #[derive(Clone, Copy)]
@@ -50,7 +52,7 @@ impl Cutter {
             }
         };
         wish.spent
-            .update(|spent| spent + (SORTING_WORK * choices.len()) as u64);
+            .update(|spent| spent + (SETUP_WORK * choices.len()) as u64);
         let best = choices.iter().max_by(by_worth);
         let useful = best.filter(|best| worth(best) > 0.0);
         useful.cloned().unwrap_or_default()
@@ -66,14 +68,7 @@ impl Cutter {
 
     pub(super) fn grow(&self, index: usize, mut strips: Vec<Vec<Run>>, wish: Wish) -> Pattern {
         let frame = &self.frames[index];
-        let mut filler = Filler {
-            frame,
-            values: wish.values,
-            spent: wish.spent,
-            left: wish.limits.to_vec(),
-            wanted: (0..frame.items.len()).collect(),
-        };
-        filler.take(&[]);
+        let mut filler = Filler::new(frame, wish);
         let mut room = frame.across;
         for strip in &mut strips {
             let breadth = frame.breadth(strip);
@@ -93,34 +88,66 @@ impl Cutter {
 
 struct Filler<'a> {
     frame: &'a Frame,
-    values: &'a [f64],
     spent: &'a Cell<u64>,
-    left: Vec<u64>,
-    /// The items of pieces that are left and have a value.
-    wanted: Vec<usize>,
+    /// The items of pieces that are left and have a value, by falling rate.
+    wanted: Vec<Candidate>,
 }
 
-impl Filler<'_> {
+#[derive(Clone, Copy)]
+struct Candidate {
+    item: usize,
+    weight: u64,
+    value: f64,
+    rate: f64,
+    limit: u64,
+}
+
+impl<'a> Filler<'a> {
+    fn new(frame: &'a Frame, wish: Wish<'a>) -> Self {
+        let candidate = |(index, item): (usize, &Item)| Candidate {
+            item: index,
+            weight: item.along,
+            value: wish.values[item.piece],
+            rate: wish.values[item.piece] / item.along as f64,
+            limit: wish.limits[item.piece],
+        };
+        let all = frame.items.iter().enumerate().map(candidate);
+        let mut wanted: Vec<_> = all.filter(|c| c.limit > 0 && c.value > 0.0).collect();
+        wanted.sort_by(|a, b| b.rate.total_cmp(&a.rate));
+        let spent = wish.spent;
+        Self {
+            frame,
+            spent,
+            wanted,
+        }
+    }
+
     fn take(&mut self, runs: &[Run]) {
         let items = &self.frame.items;
-        for run in runs {
-            self.left[items[run.item].piece] -= u64::from(run.count);
-        }
-        self.wanted.retain(|&item| {
-            let piece = items[item].piece;
-            self.left[piece] > 0 && self.values[piece] > 0.0
+        self.wanted.retain_mut(|candidate| {
+            let same = runs
+                .iter()
+                .filter(|run| items[run.item].piece == items[candidate.item].piece);
+            candidate.limit -= same.map(|run| u64::from(run.count)).sum::<u64>();
+            candidate.limit > 0
         });
     }
 
-    /// The strip of most value for its breadth. One that leaves no room for another is charged
-    /// for all of the room.
+    /// The strip of most value for its breadth, among breadths spread over those that fit. One that
+    /// leaves no room for another is charged for all of the room.
     fn densest_strip(&self, room: u64, effort: usize) -> Option<Vec<Run>> {
-        let across = self.wanted.iter().map(|&i| self.frame.items[i].across);
-        let mut breadths: Vec<u64> = across.take_while(|&breadth| breadth <= room).collect();
+        let across = self.wanted.iter().map(|c| self.frame.items[c.item].across);
+        let mut breadths: Vec<u64> = across.filter(|&breadth| breadth <= room).collect();
+        breadths.sort_unstable();
         breadths.dedup();
         let narrowest = *breadths.first()?;
-        let candidates = breadths.iter().map(|&breadth| {
-            let (value, strip) = self.strip(breadth, self.frame.along, effort / breadths.len());
+        let tries = (effort / NODES_PER_BREADTH).max(1).min(breadths.len());
+        let tried = breadths
+            .iter()
+            .rev()
+            .step_by(breadths.len().div_ceil(tries));
+        let candidates = tried.map(|&breadth| {
+            let (value, strip) = self.strip(breadth, self.frame.along, effort / tries);
             let last = room - breadth < narrowest;
             (value / if last { room } else { breadth } as f64, strip)
         });
@@ -129,36 +156,17 @@ impl Filler<'_> {
     }
 
     fn strip(&self, breadth: u64, room: u64, effort: usize) -> (f64, Vec<Run>) {
-        let candidate = |index: usize| {
-            let item = &self.frame.items[index];
-            Candidate {
-                item: index,
-                weight: item.along,
-                value: self.values[item.piece],
-                rate: self.values[item.piece] / item.along as f64,
-                limit: self.left[item.piece],
-            }
-        };
-        let usable = self.frame.usable(&self.wanted, breadth);
-        let mut candidates: Vec<Candidate> = usable.into_iter().map(candidate).collect();
-        candidates.sort_by(|a, b| b.rate.total_cmp(&a.rate));
+        let usable = |candidate: &&Candidate| self.frame.items[candidate.item].suits(breadth);
+        let candidates: Vec<Candidate> = self.wanted.iter().filter(usable).copied().collect();
         let mut search = Search {
             effort,
             ..Search::default()
         };
         search.descend(&candidates, room, 0.0);
-        let work = effort - search.effort + SORTING_WORK * (candidates.len() + 4);
+        let work = effort - search.effort + SETUP_WORK + 2 * self.wanted.len();
         self.spent.update(|spent| spent + work as u64);
         (search.best_value, search.best)
     }
-}
-
-struct Candidate {
-    item: usize,
-    weight: u64,
-    value: f64,
-    rate: f64,
-    limit: u64,
 }
 
 /// Depth-first branch and bound over candidates by falling rate.

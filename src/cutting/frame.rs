@@ -14,9 +14,16 @@ pub(super) struct Item {
     pub rotated: bool,
     pub along: u64,
     pub across: u64,
+    /// From this breadth on, the piece fits a strip the other way round, and is shorter so.
+    turn_at: u64,
 }
 
 impl Item {
+    /// Whether this is the way to put the piece into a strip of `breadth`.
+    pub fn suits(&self, breadth: u64) -> bool {
+        (self.across..self.turn_at).contains(&breadth)
+    }
+
     pub fn area(&self) -> u128 {
         u128::from(self.along) * u128::from(self.across)
     }
@@ -65,6 +72,11 @@ impl Frame {
                         rotated,
                         along: size.0,
                         across: size.1,
+                        turn_at: if turns && size.0 > size.1 {
+                            size.0
+                        } else {
+                            u64::MAX
+                        },
                     });
                 }
             }
@@ -95,13 +107,11 @@ impl Frame {
         self.along - strip.iter().map(along).sum::<u64>()
     }
 
-    /// Of `items`, rising indices, those that a strip of `breadth` can use: for each piece the
-    /// shorter orientation that fits, since the other has no advantage there.
+    /// Those of `items` that suit a strip of `breadth`, by rising piece.
     pub fn usable(&self, items: &[usize], breadth: u64) -> Vec<usize> {
-        let fitting = items.partition_point(|&item| self.items[item].across <= breadth);
-        let mut usable = items[..fitting].to_vec();
-        usable.sort_by_key(|&item| (self.items[item].piece, self.items[item].along));
-        usable.dedup_by_key(|item| self.items[*item].piece);
+        let mut usable = items.to_vec();
+        usable.retain(|&item| self.items[item].suits(breadth));
+        usable.sort_by_key(|&item| self.items[item].piece);
         usable
     }
 

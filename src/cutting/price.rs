@@ -73,7 +73,8 @@ impl Cutter {
                 steps,
                 stop,
             };
-            if offer.ceiling <= threshold || !offer.patterns.is_empty() || request.is_interrupted() {
+            if offer.ceiling <= threshold || !offer.patterns.is_empty() || request.is_interrupted()
+            {
                 break;
             }
             let mut partial = false;

@@ -4,9 +4,9 @@
 //! branching on one pattern barely moves the bound. And unless the pool is complete, pieces may be
 //! left out, so that a pattern stands for all of its parts.
 
-use super::Result;
 use super::context::{Clock, Context};
 use super::schedule::Schedule;
+use super::{Result, lots};
 use crate::cutting::Pattern;
 use crate::glpk::{self, Method, Problem, SolveOptions, Status};
 use crate::lu::RowLayout;
@@ -26,8 +26,9 @@ pub(super) struct Found {
     pub exhausted: bool,
 }
 
-/// Searches for a schedule that costs less than `cutoff`. `work` limits the subproblems times the
-/// non-zeros.
+/// Searches for a schedule that costs less than `cutoff`. Without one it searches for any schedule,
+/// which is easier: costs do not count, and making to order is then as good as any other lots.
+/// `work` limits the subproblems, weighted by their size.
 pub(super) fn branch(
     context: &Context,
     patterns: &[Pattern],
@@ -56,6 +57,16 @@ pub(super) fn branch(
                         &[(program.layout.piece_row(period, index), -1.0)],
                     )?;
                 }
+            }
+        }
+    }
+    if cutoff.is_none() {
+        let orders = lots::net_demand(instance);
+        for (column, &(period, variable)) in program.variables.iter().enumerate() {
+            problem.set_cost(column, 0.0)?;
+            if let Variable::Production(product) = variable {
+                let lot = orders[period][product];
+                problem.set_column_bounds(column, lot..=lot)?;
             }
         }
     }

@@ -117,7 +117,11 @@ impl<'a> Context<'a> {
             instance,
             settings: clock.settings,
             starting: cutter.starting_patterns(),
-            precision: if cutter.is_fine() { FINE_PRECISION } else { PRECISION },
+            precision: if cutter.is_fine() {
+                FINE_PRECISION
+            } else {
+                PRECISION
+            },
             cutter,
             tally: Tally::default(),
         };

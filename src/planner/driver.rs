@@ -4,7 +4,7 @@ use super::context::{Clock, Context};
 use super::export::FinalModel;
 use super::horizon::{Goal, Horizon};
 use super::schedule::Schedule;
-use super::{Error, Outcome, Progress, Result, Settings, Shortfall, Stage, Status, knob, lots};
+use super::{Error, Outcome, Progress, Result, Settings, Shortfall, Stage, Status, lots};
 use crate::glpk::{self, Method};
 use crate::model::Instance;
 
@@ -114,9 +114,6 @@ impl Run<'_> {
     /// Keeps a valid schedule if it is the cheapest so far.
     pub fn offer(&mut self, schedule: Schedule) {
         let cost = schedule.cost(self.context.instance);
-        if knob("V", 0.) > 0. {
-            eprintln!("offer {cost} t {:.3}", self.clock.seconds());
-        }
         if self.best_cost().is_none_or(|best| cost < best) {
             self.best = Some((schedule, cost));
         }
@@ -142,13 +139,11 @@ impl Run<'_> {
         } else {
             self.clock.part(LP_SHARE)
         };
-        let horizon = match (0..self.weights.len())
-            .any(|piece| context.pattern_of_only(piece).is_none())
-            || knob("COLD", 0.) > 0.
-        {
-            true => Some(Horizon::triangular(context)?),
-            false => self.warm_start(clock)?,
-        };
+        let horizon =
+            match (0..self.weights.len()).any(|piece| context.pattern_of_only(piece).is_none()) {
+                true => Some(Horizon::triangular(context)?),
+                false => self.warm_start(clock)?,
+            };
         let Some(mut horizon) = horizon else {
             self.outcome.stopped = true;
             return Ok(());
@@ -226,16 +221,6 @@ impl Run<'_> {
                 Goal::Overtime { .. } => horizon.shortfalls()?.is_empty(),
                 Goal::Margin(_) => false,
             };
-            if knob("V", 0.) > 0. {
-                eprintln!(
-                    "master {:?} {cost} {:?} its {} cols {} t {:.3}",
-                    horizon.goal(),
-                    self.outcome.lp_bound,
-                    horizon.master.problem.iterations(),
-                    horizon.master.problem.columns(),
-                    clock.seconds()
-                );
-            }
             if done {
                 return Ok(End::Optimal);
             }

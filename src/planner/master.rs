@@ -245,25 +245,24 @@ impl Pricer<'_> {
     /// lead over the center, and pricing goes again.
     fn near(&self, values: &[f64], center: &[f64]) -> Option<Offer> {
         LEANS.into_iter().find_map(|lean| {
-                let blend = |(value, weight): (&f64, &f64)| {
-                    (1.0 - lean) * value + lean * self.cost * weight
-                };
-                let mut blend: Vec<f64> = values.iter().zip(center).map(blend).collect();
-                let mut patterns = Vec::new();
-                for _ in 0..values.len().div_ceil(PIECES_PER_PRICING).min(16) {
-                    let found = self.price(&blend, &|| true).patterns;
-                    if found.is_empty() {
-                        break;
-                    }
-                    for &(piece, _) in found.iter().take(3).flat_map(Pattern::pieces) {
-                        let halfway = blend[piece].midpoint(self.cost * center[piece]);
-                        blend[piece] = blend[piece].min(halfway);
-                    }
-                    patterns.extend(found);
+            let blend =
+                |(value, weight): (&f64, &f64)| (1.0 - lean) * value + lean * self.cost * weight;
+            let mut blend: Vec<f64> = values.iter().zip(center).map(blend).collect();
+            let mut patterns = Vec::new();
+            for _ in 0..values.len().div_ceil(PIECES_PER_PRICING).min(16) {
+                let found = self.price(&blend, &|| true).patterns;
+                if found.is_empty() {
+                    break;
                 }
-                let ceiling = f64::INFINITY;
-                (!patterns.is_empty()).then_some(Offer { patterns, ceiling })
-            })
+                for &(piece, _) in found.iter().take(3).flat_map(Pattern::pieces) {
+                    let halfway = blend[piece].midpoint(self.cost * center[piece]);
+                    blend[piece] = blend[piece].min(halfway);
+                }
+                patterns.extend(found);
+            }
+            let ceiling = f64::INFINITY;
+            (!patterns.is_empty()).then_some(Offer { patterns, ceiling })
+        })
     }
 }
 

@@ -42,7 +42,3 @@ pub use separate::solve_separately;
 pub use settings::{Progress, ProgressCallback, Settings, Stage};
 
 type Result<T> = std::result::Result<T, Error>;
-
-pub(crate) fn knob(name: &str, default: f64) -> f64 {
-    std::env::var(name).map_or(default, |v| v.parse().unwrap())
-}

@@ -2,7 +2,7 @@
 
 use super::context::{Clock, Context};
 use super::master::{Master, Rates, TYPICAL_COST};
-use super::{Error, Result, knob};
+use super::{Error, Result};
 use crate::cutting::Pattern;
 use crate::glpk::{BasisStatus, Method, Status};
 use crate::lu::RowLayout;
@@ -76,9 +76,7 @@ pub(super) fn cut_order<'a>(
     // The center's bound is often the optimum, which the duals would take many rounds to show.
     let weigh = |(amount, weight): (&Option<f64>, &f64)| amount.unwrap_or(0.0) * weight;
     let floor = TYPICAL_COST * scale * order.iter().zip(center).map(weigh).sum::<f64>();
-    let mut rounds = 0;
     let weights = loop {
-        rounds += 1;
         match master.solve(Method::Primal, clock)? {
             Status::Optimal if !clock.is_out() => {}
             Status::Infeasible => return Err(Error::Numerical),
@@ -87,15 +85,6 @@ pub(super) fn cut_order<'a>(
         if context.reaches(master.problem.objective()?, floor) {
             break center.to_vec();
         }
-        if knob("V", 0.) > 2. {
-            eprintln!(
-                "  {rounds} {:.3e} its {} cols {} t {:.3}",
-                master.problem.objective()? / floor - 1.,
-                master.problem.iterations(),
-                master.problem.columns(),
-                clock.seconds()
-            );
-        }
         let round = master.price(&barred, clock)?;
         if round.added == 0 {
             let heaviest = TYPICAL_COST + round.excess[0];
@@ -103,16 +92,6 @@ pub(super) fn cut_order<'a>(
             break duals.map(|dual| dual.max(0.0) / heaviest).collect();
         }
     };
-    if knob("V", 0.) > 1. {
-        eprintln!(
-            "order rows {} rounds {rounds} its {} cols {} above {:.2e} t {:.3}",
-            order.iter().flatten().count(),
-            master.problem.iterations(),
-            master.problem.columns(),
-            master.problem.objective()? / floor - 1.,
-            clock.seconds()
-        );
-    }
 
     let (mut basis, mut others) = (Vec::new(), Vec::new());
     let columns = master.with(master.problem.column_statuses()?);

@@ -14,6 +14,8 @@ use crate::cutting::{Cutter, Pattern, Wish};
 const SIZE_EXPONENT: f64 = 1.02;
 /// How far a pass moves a piece's value towards what the piece cost in it.
 const CORRECTION: f64 = 0.3;
+/// The most passes over one order.
+const PASSES: usize = 60;
 
 /// How hard to try.
 #[derive(Clone, Copy)]
@@ -32,7 +34,7 @@ impl Effort {
 
     pub fn thorough(budget: u64) -> Self {
         Self {
-            nodes: super::knob("TN", 5000.) as usize,
+            nodes: 4_000,
             budget,
         }
     }
@@ -76,7 +78,7 @@ impl Packer<'_> {
         let natural = self.values();
         let mut values = natural.clone();
         let mut best: Option<((f64, f64), Cuts)> = None;
-        for _ in 0..super::knob("PASS", 30.) as usize {
+        for _ in 0..PASSES {
             let Some((cuts, costs)) = self.pass(order, &values, &natural) else {
                 break;
             };

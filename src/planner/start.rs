@@ -11,7 +11,7 @@ use super::context::Clock;
 use super::driver::Run;
 use super::horizon::{Goal, Horizon};
 use super::order::{Cutting, cut_order};
-use super::{Result, knob, lots};
+use super::{Result, lots};
 use crate::cutting::Pattern;
 use crate::glpk::{BasisStatus, Status};
 
@@ -43,14 +43,6 @@ impl<'a> Run<'a> {
         let mut loose = Horizon::loose(context, &self.weights)?;
         if loose.solve_loose(clock)? != Status::Optimal {
             return Ok(None);
-        }
-        if knob("V", 0.) > 0. {
-            eprintln!(
-                "loose {} its {} t {:.3}",
-                loose.cost()?,
-                loose.master.problem.iterations(),
-                clock.seconds()
-            );
         }
         if loose.goal() == Goal::Cost {
             self.raise_bound(loose.cost()?);

@@ -11,7 +11,7 @@ use super::lots::{self, Table};
 use super::pack::{Effort, Packer};
 use super::rounding::Rounder;
 use super::schedule::{Schedule, stock_used};
-use super::{Result, Shortfall, Stage, Status, knob};
+use super::{Result, Shortfall, Stage, Status};
 use crate::cutting::Pattern;
 use crate::glpk::{self, Method};
 use crate::lu::RowLayout;
@@ -19,15 +19,15 @@ use crate::lu::RowLayout;
 /// The search ends at a plan within this fraction of the bound, and within one bar or plate a period.
 const GOOD_ENOUGH: f64 = 1e-4;
 /// Factors on the stock that the first plan is expected to take, attempt by attempt.
-const ALLOWANCES: [f64; 3] = [1.01, 1.04, 1.15];
+const ALLOWANCES: [f64; 2] = [1.03, 1.15];
 /// Bars or plates of saw time that the LP is asked to leave for rounding, attempt by attempt.
 const MARGINS: [f64; 8] = [0.0, 0.25, 0.5, 1.0, 2.0, 4.0, 8.0, 32.0];
 /// [`Rounder::lookahead`] and [`Rounder::withheld`], attempt by attempt.
 const VARIANTS: [(usize, f64); 6] = [(1, 0.0), (0, 0.0), (2, 1.0), (1, 2.0), (0, 1.0), (3, 0.0)];
 /// Search nodes for all thorough packing: about a second.
-const PACKING_WORK: u64 = 200_000_000;
-/// Subproblems times non-zeros for branch and bound: under a second.
-const BRANCHING_WORK: u64 = 4_000_000;
+const PACKING_WORK: u64 = 100_000_000;
+/// The work of branch and bound: about half a second.
+const BRANCHING_WORK: u64 = 3_000_000;
 /// The factor on both while there is no plan at all.
 const PERSISTENCE: u64 = 10;
 /// With no more patterns than this, branch and bound gets all of them, and its answer is a proof.
@@ -86,7 +86,7 @@ impl Run<'_> {
         let spent = &Cell::new(0);
         for variant in VARIANTS {
             for target in &targets {
-                let budget = knob("PW", PACKING_WORK as f64) as u64 * self.persistence();
+                let budget = PACKING_WORK * self.persistence();
                 if spent.get() < budget && !self.is_done(bound) {
                     self.round(target, Effort::thorough(budget), variant, spent);
                 }
@@ -173,9 +173,6 @@ impl Run<'_> {
             lookahead: variant.0,
             withheld: variant.1,
         };
-        if knob("V", 0.) > 0. {
-            eprintln!("round {variant:?} {}", spent.get());
-        }
         let schedule = rounder.round(&target.0, &target.1);
         schedule.is_some_and(|schedule| self.repair_and_offer(schedule))
     }
@@ -203,7 +200,6 @@ impl Run<'_> {
 
     fn branch(&mut self, horizon: &Horizon) -> Result<()> {
         let (context, instance) = (self.context, self.context.instance);
-        let work = knob("BW", BRANCHING_WORK as f64) as u64 * self.persistence();
         if RowLayout::of(instance).rows() > FEW_ROWS {
             return Ok(());
         }
@@ -223,34 +219,31 @@ impl Run<'_> {
             known.dedup();
             known
         });
-        let found = branch(
-            context,
-            &patterns,
-            complete,
-            self.best_cost(),
-            work,
-            self.clock,
-        )?;
-        let claimed = found.better.as_ref().map(|better| better.cost(instance));
-        if let Some(better) = found.better {
-            self.repair_and_offer(better);
-        }
-        if complete && found.exhausted {
-            match (self.best_cost(), claimed) {
-                (None, None) => {
-                    self.outcome.model.extend(
-                        patterns
-                            .iter()
-                            .flat_map(|p| (0..instance.periods()).map(move |t| (t, p))),
-                    );
+        loop {
+            let (cutoff, work) = (self.best_cost(), BRANCHING_WORK * self.persistence());
+            let found = branch(context, &patterns, complete, cutoff, work, self.clock)?;
+            let claimed = found.better.as_ref().map(|better| better.cost(instance));
+            if let Some(better) = found.better {
+                self.repair_and_offer(better);
+            }
+            let proof = complete && found.exhausted;
+            match (cutoff, self.best_cost()) {
+                (None, Some(_)) => continue,
+                (None, None) if proof && claimed.is_none() => {
+                    let everywhere = |pattern| (0..instance.periods()).map(move |t| (t, pattern));
+                    self.outcome
+                        .model
+                        .extend(patterns.iter().flat_map(everywhere));
                     self.outcome.status = Status::Infeasible;
                 }
-                (Some(cost), claimed) if claimed.is_none_or(|claimed| is_near(cost, claimed)) => {
+                (_, Some(cost))
+                    if proof && claimed.is_none_or(|claimed| is_near(cost, claimed)) =>
+                {
                     self.outcome.status = Status::Optimal;
                 }
                 _ => {}
             }
+            return Ok(());
         }
-        Ok(())
     }
 }
