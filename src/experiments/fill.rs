@@ -67,7 +67,7 @@ impl Pattern {
 }
 
 /// The fill under each order and threshold, and each order's last factors at the usual threshold.
-pub(super) fn by_order(walk: &Walk) -> Result<(Vec<Fill>, Vec<(Order, Pattern)>)> {
+pub(super) fn by_order(walk: &Walk) -> Result<(Vec<Fill>, Vec<Pattern>)> {
     let (mut fills, mut factors) = (Vec::new(), Vec::new());
     let (usual, size) = (options(walk.program), walk.start.len());
     let mut lu = Ordered::default();
@@ -102,13 +102,10 @@ pub(super) fn by_order(walk: &Walk) -> Result<(Vec<Fill>, Vec<(Order, Pattern)>)
                 Ok(())
             })?;
             if threshold == USUAL_THRESHOLD {
-                factors.push((
-                    order,
-                    Pattern {
-                        shape: (size, size),
-                        entries: lu.pattern().collect(),
-                    },
-                ));
+                factors.push(Pattern {
+                    shape: (size, size),
+                    entries: lu.pattern().collect(),
+                });
             }
         }
     }

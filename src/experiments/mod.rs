@@ -111,8 +111,8 @@ impl Size {
         let (rows, columns) = (self.rows(), self.columns());
         if rows > MAX_ROWS || columns > MAX_COLUMNS {
             return Err(InputError::new(format!(
-                "the matrix would be {rows}×{columns}, but the experiments take at most {MAX_ROWS}×{MAX_COLUMNS}; \
-                 ask for fewer periods, products, pieces or patterns"
+                "the matrix would be {rows}×{columns}, but the experiments take at most \
+                 {MAX_ROWS}×{MAX_COLUMNS}; ask for fewer periods, products, pieces or patterns"
             ))
             .into());
         }
@@ -152,8 +152,8 @@ pub struct Study {
     pub start_flops: u64,
     /// nnz(L+U) for each order and threshold, over the short and the whole run.
     pub fill: Vec<Fill>,
-    /// L+U of the last basis under each order.
-    pub factors: Vec<(Order, Pattern)>,
+    /// L+U of the last basis under each of [`Order::ALL`].
+    pub factors: Vec<Pattern>,
     /// The candidates for the static order, sparsest first.
     pub arrangements: Vec<Arrangement>,
     /// The flops of a dense LU.

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use crate::experiments::{Contender, Pattern, SimplexRun, Study};
+use crate::experiments::{Contender, Order, Pattern, SimplexRun, Study};
 use crate::report::format::{count, fixed};
 
 pub(super) const STYLE: &str = "\
@@ -76,16 +76,19 @@ pub(super) fn matrix(study: &Study) -> String {
 }
 
 pub(super) fn factors(study: &Study) -> String {
-    let figures = study.factors.iter().map(|(order, pattern)| {
-        let caption = format!(
-            "{order:?}: {} non-zeros",
-            count(pattern.entries.len() as u64)
-        );
-        figure(
-            &spy(pattern, "spy", 1, |row, column| row > column),
-            &caption,
-        )
-    });
+    let figures = Order::ALL
+        .iter()
+        .zip(&study.factors)
+        .map(|(order, pattern)| {
+            let caption = format!(
+                "{order:?}: {} non-zeros",
+                count(pattern.entries.len() as u64)
+            );
+            figure(
+                &spy(pattern, "spy", 1, |row, column| row > column),
+                &caption,
+            )
+        });
     format!(
         "<div class=\"row\">{}</div>\n<p class=\"note\">L (orange) and U (blue) of the last basis under the three orders, with rows in pivot order.</p>\n",
         figures.collect::<String>()
