@@ -93,7 +93,7 @@ pub fn html(study: &Study) -> String {
     page(TITLE, plots::STYLE, &body)
 }
 
-/// Every figure of the study. Only the keys with `seconds` in their name differ between two runs.
+/// The figures of the tables. Only the times differ between two runs of one seed.
 pub fn json(study: &Study) -> Value {
     let (settings, flops) = (study.settings, study.work.flops);
     let [b1, b2, b3] = Order::ALL.map(|order| study.nonzeros(order).max as u64);
