@@ -1,0 +1,58 @@
+/* An unchanged GLPK program that re-solves small LPs from a warm basis, as branch and cut does.
+ * For each case it prints the name, the CPU seconds of a re-solve, and the sum of the optima. */
+
+#include "support.h"
+
+#include <stdio.h>
+#include <time.h>
+
+/* Halves a variable that the optimum uses, by its bound or by a new row; solves; undoes that; solves. */
+static double round_trip(glp_prob *P, Random *random, int by_row)
+{
+    int column[2] = {0};
+    do
+        column[1] = between(random, 1, glp_get_num_cols(P));
+    while (glp_get_col_prim(P, column[1]) < 1e-3);
+    double half = glp_get_col_prim(P, column[1]) / 2, sum;
+    if (!by_row) {
+        glp_set_col_bnds(P, column[1], GLP_DB, 0, half);
+        sum = optimum(P, GLP_DUALP);
+        glp_set_col_bnds(P, column[1], GLP_DB, 0, 10);
+        return sum + optimum(P, GLP_DUALP);
+    }
+    int row[2] = {0, glp_add_rows(P, 1)};
+    glp_set_mat_row(P, row[1], 1, column, (double[]){0, 1});
+    glp_set_row_bnds(P, row[1], GLP_UP, 0, half);
+    sum = optimum(P, GLP_DUALP);
+    glp_set_row_bnds(P, row[1], GLP_UP, 0, 11);
+    sum += optimum(P, GLP_DUALP);
+    glp_del_rows(P, 1, row);
+    return sum;
+}
+
+int main(void)
+{
+    enum { LPS = 10 };
+    static const struct {
+        int rows, round_trips;
+    } sizes[] = {{8, 500}, {30, 200}, {100, 40}, {300, 6}};
+    for (int by_row = 0; by_row <= 1; by_row++) {
+        for (int size = 0; size < COUNT(sizes); size++) {
+            int rows = sizes[size].rows, round_trips = sizes[size].round_trips;
+            double sum = 0, ticks = 0;
+            for (Random seed = 0; seed < LPS; seed++) {
+                glp_prob *P = random_lp(seed, rows, 2 * rows);
+                Random random = seed;
+                optimum(P, GLP_PRIMAL);
+                clock_t start = clock();
+                for (int k = 0; k < round_trips; k++)
+                    sum += round_trip(P, &random, by_row);
+                ticks += clock() - start;
+                glp_delete_prob(P);
+            }
+            printf("%d x %d, %s\t%g\t%.15g\n", rows, 2 * rows, by_row ? "new row" : "new bound",
+                   ticks / CLOCKS_PER_SEC / (2 * LPS * round_trips), sum);
+        }
+    }
+    return 0;
+}
