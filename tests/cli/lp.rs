@@ -96,7 +96,10 @@ fn every_strategy_and_method_reports_the_optimum_and_its_work() {
             let work = &answer["factorization"];
             assert_eq!(work["strategy"], strategy);
             assert_eq!(work["fallbacks"], 0);
-
+            assert_eq!(
+                work["kernel_runs"] == 0,
+                strategy == "stock" || flags == "--kernels off"
+            );
             for figure in [
                 &answer["iterations"],
                 &answer["seconds"],
@@ -118,7 +121,7 @@ fn integer_models_are_solved_as_such_and_their_values_written() {
         &desk.json("lp a.lp --solution values.csv", 0)["objective"],
         -16.0,
     );
-    assert_eq!(desk.read("values.csv"), "variable,value\n1,4\n2,2\n");
+    assert_eq!(desk.read("values.csv"), "variable,value\nx,4\ny,2\n");
 }
 
 #[test]
@@ -218,6 +221,18 @@ fn compare_shows_stock_beside_each_strategy() {
         text.contains("auto agrees with stock") && !text.contains("static"),
         "{text}"
     );
+}
+
+#[test]
+fn the_kernels_switch_reaches_the_planner() {
+    let desk = Desk::with("a.json", FURNITURE);
+    for (switch, unused) in [("on", false), ("off", true)] {
+        let solved = desk.json(&format!("solve a.json --relax --kernels {switch}"), 0);
+        let compared = desk.json(&format!("compare a.json --no-static --kernels {switch}"), 0);
+        for run in [&solved, &compared["runs"][1]] {
+            assert_eq!(run["factorization"]["kernel_runs"] == 0, unused);
+        }
+    }
 }
 
 #[test]

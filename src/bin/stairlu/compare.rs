@@ -90,7 +90,7 @@ impl Subject {
             Self::Instance(instance) => {
                 let mut settings = Settings::default();
                 (settings.time_limit, settings.cancel) = (time_limit, cancel);
-                settings.factorization = strategy;
+                (settings.factorization, settings.kernels) = (strategy, args.common.kernels());
                 settings.relax = true;
                 Ok(solve::attempt(planner::solve, &args.file, instance, &settings)?.0)
             }

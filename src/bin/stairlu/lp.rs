@@ -183,8 +183,8 @@ fn text(size: &str, run: &Run) -> String {
 
 fn values(problem: &Problem) -> Outcome<Table> {
     let mut table = Table::new().text("variable").number("value");
-    for (column, value) in problem.values()?.into_iter().enumerate() {
-        table.row([(column + 1).to_string(), (value + 0.0).to_string()]);
+    for (name, value) in problem.column_names()?.into_iter().zip(problem.values()?) {
+        table.row([name, (value + 0.0).to_string()]);
     }
     Ok(table)
 }

@@ -136,6 +136,7 @@ fn plan(
     let mut settings = Settings::default();
     settings.factorization = args.strategy.factorization;
 
+    settings.kernels = args.common.kernels();
     settings.relax = args.relax;
     settings.cancel = Some(cancel);
     if !line.is_hidden() {
@@ -277,7 +278,7 @@ impl<'a> Answer<'a> {
         figures["waste"] = json!(plan.map(|plan| plan.waste));
         Self {
             figures,
-            periods: json::Periods(instance, plan.map_or(&[], |plan| &plan.periods)),
+            periods: json::Periods(plan.map(|plan| PlanReport::new(instance, plan))),
             separate: None,
         }
     }

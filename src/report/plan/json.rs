@@ -5,16 +5,21 @@
 use serde::{Serialize, Serializer};
 use serde_json::{Map, Value, json};
 
-use crate::cutting::{Direction, Placement};
+use super::PlanReport;
+use crate::cutting::{Direction, Layout, Placement};
 use crate::model::Instance;
 use crate::planner::{Costs, Cut, Period, Resource, Shortfall};
 
-/// Serializes as the list of a plan's periods.
-pub struct Periods<'a>(pub &'a Instance, pub &'a [Period]);
+/// Serializes as the list of a plan's periods, which is empty without a plan.
+pub struct Periods<'a>(pub Option<PlanReport<'a>>);
 
 impl Serialize for Periods<'_> {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        serializer.collect_seq(self.1.iter().map(|one| period(self.0, one)))
+        serializer.collect_seq(
+            self.0
+                .iter()
+                .flat_map(|report| report.plan.periods.iter().map(|one| period(report, one))),
+        )
     }
 }
 
@@ -61,12 +66,13 @@ fn by_name<'a>(names: impl Iterator<Item = &'a String>, values: &[f64]) -> Value
         .collect()
 }
 
-fn period(instance: &Instance, period: &Period) -> Value {
+fn period(report: &PlanReport, period: &Period) -> Value {
+    let instance = report.instance;
     let products = || instance.products().iter().map(|product| &product.name);
     let pieces = instance.pieces().iter().map(|piece| &piece.name);
     json!({
         "production": by_name(products(), &period.production),
-        "cuts": period.cuts.iter().map(|one| cut(instance, one)).collect::<Value>(),
+        "cuts": period.cuts.iter().map(|one| cut(instance, one, report.layout(one))).collect::<Value>(),
         "products_held": by_name(products(), &period.products_held),
         "pieces_held": by_name(pieces, &period.pieces_held),
         "saw_time": period.saw_time,
@@ -75,23 +81,19 @@ fn period(instance: &Instance, period: &Period) -> Value {
     })
 }
 
-fn cut(instance: &Instance, cut: &Cut) -> Value {
+fn cut(instance: &Instance, cut: &Cut, layout: &Layout) -> Value {
     let pieces = cut
         .pieces
         .iter()
         .map(|&(piece, count)| (&instance.pieces()[piece].name, count));
-    let layout = cut
-        .layout
-        .placements
-        .iter()
-        .map(|one| placement(instance, one));
+    let placements = layout.placements.iter().map(|one| placement(instance, one));
     let mut object = json!({
         "count": number(cut.count),
         "pieces": pieces.collect::<Value>(),
-        "layout": layout.collect::<Value>(),
+        "layout": placements.collect::<Value>(),
         "waste": cut.waste,
     });
-    if let Some(direction) = cut.layout.direction {
+    if let Some(direction) = layout.direction {
         object["strips"] = direction_word(direction).into();
     }
     object

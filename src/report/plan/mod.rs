@@ -10,6 +10,7 @@ use std::collections::HashMap;
 
 use super::Table;
 use super::format::{counted, fixed, percent, rounded};
+use crate::cutting::Layout;
 use crate::model::{Instance, PieceCounts};
 use crate::planner::{Costs, Cut, Period, Plan};
 
@@ -103,6 +104,11 @@ impl<'a> PlanReport<'a> {
         cells.extend([String::new(), String::new(), money(self.plan.costs.total())]);
         table.total(cells);
         table
+    }
+
+    /// The layout shown for a cut: its pattern's first, so that the saw needs one setup for all.
+    fn layout(&self, cut: &Cut) -> &Layout {
+        &self.patterns[self.numbers[&cut.pieces] - 1].layout
     }
 
     fn stock_word(&self) -> &'static str {

@@ -215,7 +215,7 @@ impl PlanReport<'_> {
 
     fn figure(&self, t: usize, cut: &Cut) -> String {
         let number = self.numbers[&cut.pieces];
-        let layout = &self.patterns[number - 1].layout;
+        let layout = self.layout(cut);
         let item = |&(i, copies): &(usize, u32)| {
             let piece = &self.instance.pieces()[i];
             let turned = layout
