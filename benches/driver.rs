@@ -1,10 +1,11 @@
 //! The planner's LP solve against textbook column generation on stock GLPK, on one thread.
 //!
-//!     cargo bench --bench driver [-- INSTANCE...]
+//!     cargo bench --bench driver [-- [--limit=SECONDS] INSTANCE...]
 //!
 //! Without arguments it runs two generated instances. The textbook loop starts from the paper's
 //! triangular basis, adds the best pattern of each period in each round, and keeps its basis. It
 //! uses the planner's own exact pricing. One run takes long enough to time, so there is no sampling.
+//! With `--limit` the textbook loop stops unfinished after that long, and ratios are upper bounds.
 
 use std::error::Error;
 use std::path::Path;
@@ -23,7 +24,8 @@ const TOLERANCE: f64 = 2e-7;
 const OVERTIME_COST: f64 = 1e3;
 
 struct Measure {
-    objective: f64,
+    /// `None` if the run was stopped.
+    objective: Option<f64>,
     iterations: u64,
     seconds: f64,
 }
@@ -34,13 +36,13 @@ fn planner(instance: &Instance, factorization: Factorization) -> Result<Measure>
     settings.factorization = factorization;
     let outcome = solve(instance, &settings)?;
     Ok(Measure {
-        objective: outcome.objective().ok_or("the instance has no plan")?,
+        objective: Some(outcome.objective().ok_or("the instance has no plan")?),
         iterations: outcome.iterations,
         seconds: outcome.seconds,
     })
 }
 
-fn textbook(instance: &Instance) -> Result<Measure> {
+fn textbook(instance: &Instance, limit: f64) -> Result<Measure> {
     let start = Instant::now();
     let cutter = Cutter::new(instance, &|| false)?.ok_or("stopped")?;
     let saw = instance.saw().ok_or("the instance needs a saw")?;
@@ -99,9 +101,10 @@ fn textbook(instance: &Instance) -> Result<Measure> {
                 add(&mut lp, period, &pattern)?;
             }
         }
-        if lp.columns() == before {
+        let finished = lp.columns() == before;
+        if finished || start.elapsed().as_secs_f64() > limit {
             return Ok(Measure {
-                objective: lp.objective()?,
+                objective: finished.then_some(lp.objective()?),
                 iterations: lp.iterations(),
                 seconds: start.elapsed().as_secs_f64(),
             });
@@ -109,32 +112,25 @@ fn textbook(instance: &Instance) -> Result<Measure> {
     }
 }
 
-fn compare(name: &str, instance: &Instance) -> Result<()> {
+fn compare(name: &str, instance: &Instance, limit: f64) -> Result<()> {
     let runs = [
         ("planner", planner(instance, Factorization::Auto)?),
         (
             "planner on stock GLPK",
             planner(instance, Factorization::Stock)?,
         ),
-        ("textbook on stock GLPK", textbook(instance)?),
+        ("textbook on stock GLPK", textbook(instance, limit)?),
     ];
-    let peer = &runs[2].1;
-    println!(
-        "{name:<28}{:>16}{:>12}{:>10}{:>8}",
-        "objective", "iterations", "seconds", "ratio"
-    );
-    for (
-        method,
-        Measure {
-            objective,
-            iterations,
-            seconds,
-        },
-    ) in &runs
-    {
-        let ratio = seconds / peer.seconds;
-        println!("  {method:<26}{objective:>16.4}{iterations:>12}{seconds:>10.3}{ratio:>8.3}");
-        if (objective - peer.objective).abs() > 1e-7 * peer.objective {
+    let (ours, peer) = (&runs[0].1, &runs[2].1);
+    println!("{name:<28}       objective  iterations   seconds   ratio");
+    for (method, run) in &runs {
+        let shown = run
+            .objective
+            .map_or("unfinished".into(), |value| format!("{value:.4}"));
+        let (iterations, seconds, ratio) =
+            (run.iterations, run.seconds, run.seconds / peer.seconds);
+        println!("  {method:<26}{shown:>16}{iterations:>12}{seconds:>10.3}{ratio:>8.3}");
+        if (run.objective.zip(ours.objective)).is_some_and(|(a, b)| (a - b).abs() > 1e-7 * b) {
             return Err("the objectives differ".into());
         }
     }
@@ -147,13 +143,13 @@ fn main() -> Result<()> {
         .use_current_thread()
         .build_global()?;
     // Cargo passes `--bench`.
-    let paths: Vec<String> = std::env::args()
-        .skip(1)
-        .filter(|a| !a.starts_with('-'))
-        .collect();
+    let (flags, paths): (Vec<_>, Vec<_>) =
+        std::env::args().skip(1).partition(|a| a.starts_with('-'));
+    let limit = flags.iter().find_map(|flag| flag.strip_prefix("--limit="));
+    let limit = limit.map_or(Ok(f64::INFINITY), str::parse)?;
     for path in paths.iter().map(Path::new) {
         let name = path.file_stem().unwrap_or_default().to_string_lossy();
-        compare(&name, &Instance::read(path)?)?;
+        compare(&name, &Instance::read(path)?, limit)?;
     }
     if paths.is_empty() {
         for (periods, products, pieces) in [(12, 10, 30), (24, 20, 60)] {
@@ -161,6 +157,7 @@ fn main() -> Result<()> {
             compare(
                 &format!("generated {periods}×{products}×{pieces}"),
                 &instance,
+                limit,
             )?;
         }
     }

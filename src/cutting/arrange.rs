@@ -12,9 +12,11 @@ use super::pattern::Run;
 use super::{Cutter, Pattern, Stop};
 use crate::model::PieceCounts;
 
-/// Nodes for each first direction. They rise so that a direction that is hard to refute does not
-/// hold up one that is easy to lay out.
-const NODE_LIMITS: [usize; 4] = [1 << 12, 1 << 17, 1 << 22, 1 << 26];
+/// Greedy attempts and search nodes for each first direction. They rise so that a direction that is
+/// hard to refute does not hold up one that is easy to lay out.
+const EFFORTS: [(usize, usize); 4] = [(1, 1 << 12), (30, 1 << 17), (300, 1 << 22), (3000, 1 << 24)];
+/// A greedy attempt of more nodes than this is not repeated.
+const GUESS_WORK_LIMIT: u64 = 100_000;
 /// Nested calls, which keeps the search within a small stack.
 const DEPTH_LIMIT: usize = 1500;
 /// Counts that the table of refuted remainders may hold.
@@ -27,31 +29,18 @@ pub(super) enum Arrangement {
 }
 
 impl Cutter {
-    pub(super) fn arrange(&self, counts: &[(usize, u32)]) -> Arrangement {
-        let mut limits = vec![0; self.shares.len()];
-        for &(piece, count) in counts {
-            limits[piece] = count.into();
-        }
-        let wish = Wish {
-            values: &self.shares,
-            limits: &limits,
-            effort: 0,
-            spent: &Cell::new(0),
-        };
-        let mut open = Vec::new();
-        for (index, frame) in self.frames.iter().enumerate() {
-            let Some(search) = Search::new(frame, counts) else {
-                continue;
-            };
-            let greedy = self.grow(index, Vec::new(), wish);
-            if greedy.pieces() == counts {
-                return Arrangement::Found(greedy);
-            }
-            open.push((index, search));
-        }
-        for nodes in NODE_LIMITS {
+    pub(super) fn arrange(&self, counts: &[(usize, u32)], stop: Stop) -> Arrangement {
+        let search = |(index, frame)| Some((index, Search::new(frame, counts)?));
+        let mut open: Vec<_> = self.frames.iter().enumerate().filter_map(search).collect();
+        for (attempts, nodes) in EFFORTS {
             let mut undecided = Vec::new();
             for (index, mut search) in open {
+                if let Some(pattern) = self.guess(index, counts, attempts, stop) {
+                    return Arrangement::Found(pattern);
+                }
+                if stop() {
+                    return Arrangement::Undecided;
+                }
                 match search.run(nodes) {
                     Ok(true) => return Arrangement::Found(self.pattern(index, search.strips)),
                     Ok(false) => {}
@@ -65,6 +54,46 @@ impl Cutter {
         } else {
             Arrangement::Undecided
         }
+    }
+
+    /// Fills the frame greedily, again and again, with more value on the pieces left over.
+    fn guess(
+        &self,
+        frame: usize,
+        counts: &[(usize, u32)],
+        attempts: usize,
+        stop: Stop,
+    ) -> Option<Pattern> {
+        let mut limits = vec![0; self.shares.len()];
+        for &(piece, count) in counts {
+            limits[piece] = count.into();
+        }
+        let mut values = self.shares.clone();
+        for attempt in 0..attempts {
+            let spent = &Cell::new(0);
+            let wish = Wish {
+                values: &values,
+                limits: &limits,
+                effort: 2_000,
+                spent,
+            };
+            let pattern = self.grow(frame, Vec::new(), wish);
+            if pattern.pieces() == counts {
+                return Some(pattern);
+            }
+            if spent.get() > GUESS_WORK_LIMIT || stop() {
+                break;
+            }
+            // The raise varies, so that attempts do not go round in a circle.
+            let raise = 1.01 + 0.02 * (attempt % 7) as f64;
+            for entry in counts
+                .iter()
+                .filter(|entry| !pattern.pieces().contains(entry))
+            {
+                values[entry.0] *= raise;
+            }
+        }
+        None
     }
 
     /// Every pattern with at most `limits` of each piece, or `None` if there are over `most` or the
@@ -84,10 +113,8 @@ impl Cutter {
                 for count in (1..=u32::MAX).take_while(|&count| u64::from(count) <= limit) {
                     let mut counts: PieceCounts = all[base].pieces().to_vec();
                     counts.push((piece, count));
-                    match self.arrange(&counts) {
-                        Arrangement::Found(pattern) if all.len() <= most && !stop() => {
-                            all.push(pattern)
-                        }
+                    match self.arrange(&counts, stop) {
+                        Arrangement::Found(pattern) if all.len() <= most => all.push(pattern),
                         Arrangement::Impossible => break,
                         _ => return None,
                     }

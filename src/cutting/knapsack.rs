@@ -1,5 +1,7 @@
 //! The unbounded knapsack problem, solved for all capacities at once.
 
+use crate::lu::simd::{Isa, vectorized};
+
 /// The largest capacity, in multiples of the weights' common divisor, that gets a full table.
 const TABLE_LIMIT: u64 = 1 << 16;
 
@@ -91,7 +93,7 @@ impl Knapsack {
         }
         let load = Load { weight, value };
         match &mut self.best {
-            Staircase::Table(table) => raise_table(table, weight as usize, value),
+            Staircase::Table(table) => raise_table(Isa::default(), table, weight as usize, value),
             Staircase::Steps { steps, limits } => {
                 match raise_steps(steps, load, self.capacity, *limits) {
                     Some(raised) => *steps = raised,
@@ -173,23 +175,18 @@ impl Knapsack {
     }
 }
 
-/// Works in blocks of `weight` entries, each of which reads only the block before it, so that the
-/// inner loop is vectorized.
-fn raise_table(table: &mut [f64], weight: usize, value: f64) {
-    let mut blocks = table.chunks_mut(weight);
-    let Some(mut before) = blocks.next() else {
-        return;
-    };
-    for block in blocks {
-        for (entry, lighter) in block.iter_mut().zip(&*before) {
-            let with_item = lighter + value;
-            *entry = if with_item > *entry {
-                with_item
-            } else {
-                *entry
-            };
+vectorized! {
+    /// Works in blocks of `weight` entries, each of which reads only the block before it, so that
+    /// the compiler vectorizes the inner loop.
+    fn raise_table<V>(table: &mut [f64], weight: usize, value: f64) {
+        let (mut before, rest) = table.split_at_mut(weight);
+        for block in rest.chunks_mut(weight) {
+            for (entry, lighter) in block.iter_mut().zip(&*before) {
+                let with_item = lighter + value;
+                *entry = if with_item > *entry { with_item } else { *entry };
+            }
+            before = block;
         }
-        before = block;
     }
 }
 

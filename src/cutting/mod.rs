@@ -81,12 +81,13 @@ impl Cutter {
             let mut fixed = Vec::with_capacity(given.len());
             for (number, counts) in (1..).zip(given) {
                 let pieces = || describe(instance, counts);
-                match cutter.arrange(counts) {
+                match cutter.arrange(counts, stop) {
                     Arrangement::Found(pattern) => fixed.push(pattern),
                     Arrangement::Impossible => {
                         let pieces = pieces();
                         return Err(CuttingError::Impossible { number, pieces });
                     }
+                    Arrangement::Undecided if stop() => return Ok(None),
                     Arrangement::Undecided => {
                         let pieces = pieces();
                         return Err(CuttingError::Undecided { number, pieces });

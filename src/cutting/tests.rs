@@ -225,7 +225,7 @@ fn large_priced_plates_can_be_laid_out_again_from_their_counts() {
         });
         let priced = cutter.price(&values, 0.0, 10, NEVER).patterns;
         for pattern in priced.iter().chain([&mixed]) {
-            let Arrangement::Found(again) = cutter.arrange(pattern.pieces()) else {
+            let Arrangement::Found(again) = cutter.arrange(pattern.pieces(), NEVER) else {
                 panic!("no layout for {:?}", pattern.pieces());
             };
             assert_eq!(again.pieces(), pattern.pieces());

@@ -6,14 +6,17 @@ use super::horizon::{Goal, Horizon};
 use super::schedule::Schedule;
 use super::{Error, Outcome, Progress, Result, Settings, Shortfall, Stage, Status, lots};
 use crate::glpk::{self, Method};
+use crate::lu::RowLayout;
 use crate::model::Instance;
 
-/// A cost within this fraction of a lower bound is optimal.
-pub(super) const OPTIMALITY_TOLERANCE: f64 = 1e-9;
+/// A whole plan's cost within this fraction of a lower bound is optimal.
+const OPTIMALITY_TOLERANCE: f64 = 1e-9;
 /// Makes early overtime a little dearer, so that a shortfall shows in the period that has it.
 pub(super) const TILT: f64 = 1e-3;
 /// The share of a time limit that the LP may take if rounding has to follow.
 const LP_SHARE: f64 = 0.85;
+/// Up to this many rows, a fixed pool gains nothing from a warm start.
+const SMALL_POOL_ROWS: usize = 200;
 
 /// Plans lots and cuts together.
 ///
@@ -139,11 +142,14 @@ impl Run<'_> {
         } else {
             self.clock.part(LP_SHARE)
         };
-        let horizon =
-            match (0..self.weights.len()).any(|piece| context.pattern_of_only(piece).is_none()) {
-                true => Some(Horizon::triangular(context)?),
-                false => self.warm_start(clock)?,
-            };
+        let small = RowLayout::of(instance).rows() <= SMALL_POOL_ROWS;
+        let lacks_own = |piece| context.pattern_of_only(piece).is_none();
+        let horizon = match context.cutter.fixed() {
+            Some(_) if small || (0..self.weights.len()).any(lacks_own) => {
+                Some(Horizon::triangular(context)?)
+            }
+            _ => self.warm_start(clock)?,
+        };
         let Some(mut horizon) = horizon else {
             self.outcome.stopped = true;
             return Ok(());

@@ -7,7 +7,7 @@ use super::lots::{self, Table};
 use super::pack::Packer;
 use super::schedule::{Cuts, Schedule, add_pieces, load, overrun};
 use crate::cutting::{Cutter, Pattern};
-use crate::model::Instance;
+use crate::model::{Instance, Saw};
 
 /// An LP value this close below a whole number is that number.
 const SNAP: f64 = 1e-6;
@@ -108,7 +108,7 @@ impl Rounder<'_> {
     /// the saw has time. The emptiest go first.
     fn top_up(&self, period: usize, cuts: &mut Cuts, due: &[f64], on_hand: &mut [f64]) {
         let (instance, values) = (self.instance, self.packer.values());
-        let spare = |saw: &crate::model::Saw| saw.capacity[period] - load(saw, cuts);
+        let spare = |saw: &Saw| saw.capacity[period] - load(saw, cuts);
         let mut time = instance.saw().map_or(f64::INFINITY, spare);
         let per_piece = instance.saw().map_or(0.0, |saw| saw.time_per_piece);
         let mut singles: Vec<&mut Pattern> = (cuts.iter_mut().filter(|cut| cut.1 == 1.0))
@@ -185,35 +185,42 @@ impl Schedule {
         });
     }
 
-    /// Moves bars or plates out of overrun periods into the period before, those that are cheapest
-    /// to hold first. Only the first period can stay overrun.
+    /// Moves bars or plates out of overrun periods into the period before. Only the first period
+    /// can stay overrun.
     pub fn cut_earlier(&mut self, instance: &Instance) {
         let Some(saw) = instance.saw() else { return };
         for period in (1..self.cuts.len()).rev() {
-            let holding: Vec<f64> =
-                (instance.pieces().iter().map(|p| p.holding_cost[period - 1])).collect();
-            let (before, after) = self.cuts.split_at_mut(period);
-            let (earlier, cuts) = (&mut before[period - 1], &mut after[0]);
-            while let Some(over) = overrun(saw, period, cuts) {
-                // The least time that is enough, and then the least holding cost for the time.
-                let rank = |pattern: &Pattern| {
-                    let time = saw.time(pattern.size());
-                    ((time - over).max(0.0), pattern.value(&holding) / time)
-                };
-                let better = |a: &usize, b: &usize| {
-                    let (a, b) = (rank(&cuts[*a].0), rank(&cuts[*b].0));
-                    ((a.0 == 0.0, a.0, a.1).partial_cmp(&(b.0 == 0.0, b.0, b.1)))
-                        .unwrap_or(std::cmp::Ordering::Equal)
-                };
-                let Some(index) = (0..cuts.len()).min_by(better) else {
-                    break;
-                };
-                let (pattern, count) = &mut cuts[index];
-                let moved = (over / saw.time(pattern.size())).floor().clamp(1.0, *count);
-                earlier.push((pattern.clone(), moved));
-                *count -= moved;
-                cuts.retain(|cut| cut.1 > 0.0);
-            }
+            let pieces = instance.pieces().iter();
+            let holding: Vec<f64> = pieces.map(|p| p.holding_cost[period - 1]).collect();
+            let moved = take_overrun(saw, period, &mut self.cuts[period], &holding);
+            self.cuts[period - 1].extend(moved);
         }
     }
+}
+
+/// Takes enough out of `cuts` for the rest to fit the period: what is cheapest to hold for its saw
+/// time, and for the last bit of time the quickest one.
+fn take_overrun(saw: &Saw, period: usize, cuts: &mut Cuts, holding: &[f64]) -> Cuts {
+    let mut taken = Cuts::new();
+    let Some(mut over) = overrun(saw, period, cuts) else {
+        return taken;
+    };
+    let time = |pattern: &Pattern| saw.time(pattern.size());
+    let rate = |pattern: &Pattern| pattern.value(holding) / time(pattern);
+    cuts.sort_by(|a, b| rate(&a.0).total_cmp(&rate(&b.0)));
+    for (pattern, count) in cuts.iter_mut() {
+        let copies = (over / time(pattern)).floor().clamp(0.0, *count);
+        over -= copies * time(pattern);
+        *count -= copies;
+        taken.extend((copies > 0.0).then(|| (pattern.clone(), copies)));
+    }
+    cuts.retain(|cut| cut.1 > 0.0);
+    if overrun(saw, period, cuts).is_some()
+        && let Some((pattern, count)) = cuts.iter_mut().min_by_key(|cut| cut.0.size())
+    {
+        *count -= 1.0;
+        taken.push((pattern.clone(), 1.0));
+        cuts.retain(|cut| cut.1 > 0.0);
+    }
+    taken
 }
