@@ -294,3 +294,33 @@ fn the_update_limit_is_honoured() {
         assert_eq!(exchange(&mut rng, &mut lu, &mut matrix, 0.05, 20), 3);
     }
 }
+
+#[test]
+fn a_basis_too_large_for_narrow_indices_solves_and_updates() {
+    // A ring of x[i] + x[i + 1] / 2, whose rows all sum to 1.5.
+    const SIZE: usize = 70_000;
+    let column = |j: usize, scale: f64| {
+        CsVec::new_from_unsorted(
+            SIZE,
+            vec![j, (j + SIZE - 1) % SIZE],
+            vec![scale, scale / 2.0],
+        )
+        .unwrap()
+    };
+    let matrix = (0..SIZE).fold(CsMat::empty(sprs::CSC, SIZE), |matrix, j| {
+        matrix.append_outer_csvec(column(j, 1.0).view())
+    });
+    let mut lu = Lu::new(matrix.view(), Options::default()).unwrap();
+    let doubled = [3, 65_535, 65_536, SIZE - 1];
+    for j in doubled {
+        lu.replace_column(j, column(j, 2.0).view()).unwrap();
+    }
+    assert_eq!(lu.updates(), doubled.len());
+    let scale = |j: usize| if doubled.contains(&j) { 2.0 } else { 1.0 };
+    let mut x = vec![1.5; SIZE];
+    lu.solve(&mut x).unwrap();
+    assert!((0..SIZE).all(|j| (x[j] * scale(j) - 1.0).abs() < 1e-12));
+    let mut y: Vec<f64> = (0..SIZE).map(|j| 1.5 * scale(j)).collect();
+    lu.solve_transposed(&mut y).unwrap();
+    assert!(y.iter().all(|y| (y - 1.0).abs() < 1e-12));
+}

@@ -18,6 +18,7 @@ pub(crate) use product::Rows;
 pub(crate) use program::{Ordinal, Program, Tolerance};
 pub(crate) use ratio::{Blocking, Ray};
 
+use crate::lu::dense::largest;
 use crate::lu::memory::{OutOfMemory, TryVec};
 use crate::lu::simd::{Isa, LANES};
 use classes::Classes;
@@ -44,7 +45,7 @@ impl Kernels {
         for numbers in &mut self.numbers {
             numbers.try_grow(room, 0.0)?;
         }
-        self.largest_cost = vectors::largest(self.isa, program.cost);
+        self.largest_cost = largest(self.isa, program.cost);
         self.slices.forget();
         self.classes.reset(program)
     }

@@ -85,17 +85,6 @@ vectorized! {
     }
 }
 
-vectorized! {
-    /// The largest magnitude in `x`.
-    pub(super) fn largest<V>(x: &[f64]) -> f64 {
-        let mut most = V::splat(0.0);
-        for b in blocks(x.len()) {
-            most = most.max(block::<V>(x, b).abs());
-        }
-        most.to_array().into_iter().fold(0.0, f64::max)
-    }
-}
-
 /// A dense vector with the list of its non-zeros.
 #[derive(Clone, Copy)]
 pub(crate) struct Listed<'a> {

@@ -2,54 +2,44 @@
 
 use super::index::Id;
 use super::simd::{Isa, LANES, Lanes, vectorized};
-use super::storage::Sparse;
 
-/// Appends the non-zeros of `x` to `list` by rising index. `list` has room for `x.len() + LANES` more.
-pub(crate) fn gather<I: Id>(isa: Isa, x: &[f64], list: &mut Sparse<I>) {
-    let len = list.len();
-    let index = &mut list.index.spare_capacity_mut()[..x.len() + LANES];
-    let value = &mut list.value.spare_capacity_mut()[..x.len() + LANES];
-    let count = compress(isa, x, index.as_mut_ptr().cast(), value.as_mut_ptr().cast());
-    // SAFETY: `compress` has written `count` entries into the spare room, and an `Id` is a `u32`.
-    unsafe {
-        list.index.set_len(len + count);
-        list.value.set_len(len + count);
-    }
+/// Appends where `x` is not zero to `list`, by rising index. `list` has room for `x.len() + LANES` more.
+pub(crate) fn list_nonzeros<I: Id>(isa: Isa, x: &[f64], list: &mut Vec<I>) {
+    let room = &mut list.spare_capacity_mut()[..x.len() + LANES];
+    let count = compress(isa, x, room.as_mut_ptr().cast());
+    // SAFETY: `compress` has written `count` indices into the spare room, and an `Id` is a `u32`.
+    unsafe { list.set_len(list.len() + count) };
 }
 
 vectorized! {
-    /// The body of [`gather`]: both outputs have room for `x.len() + LANES` entries.
-    fn compress<V>(x: &[f64], index: *mut u32, value: *mut f64) -> usize {
-        #[inline(always)]
-        fn emit<V: Lanes>(v: V, base: usize, index: *mut u32, value: *mut f64, count: &mut usize) {
-            let mask = v.ne(V::splat(0.0));
-            // SAFETY: `count <= base <= x.len()`, and the outputs reach `LANES` past that.
-            unsafe {
-                index.add(*count).cast::<[u32; LANES]>().write(V::indices(mask, base as u32));
-                value.add(*count).cast::<[f64; LANES]>().write(v.compress(mask));
-            }
-            *count += mask.count_ones() as usize;
-        }
+    /// The body of [`list_nonzeros`]: `list` has room for `x.len() + LANES` entries.
+    fn compress<V>(x: &[f64], list: *mut u32) -> usize {
+        let (mut count, zero) = (0, V::splat(0.0));
+        let mut emit = |mask: u8, base: usize| {
+            // SAFETY: `count <= base <= x.len()`, and the list reaches `LANES` past that.
+            unsafe { list.add(count).cast::<[u32; LANES]>().write(V::indices(mask, base as u32)) };
+            count += mask.count_ones() as usize;
+        };
 
         // Runs of zeros are skipped a block at a time.
         const BLOCK: usize = 4;
         let (vectors, tail) = x.as_chunks::<LANES>();
         let (blocks, rest) = vectors.as_chunks::<BLOCK>();
-        let (mut count, mut base) = (0, 0);
-        for block in blocks {
-            let v = [V::load(&block[0]), V::load(&block[1]), V::load(&block[2]), V::load(&block[3])];
-            if ((v[0].abs() + v[1].abs()) + (v[2].abs() + v[3].abs())).ne(V::splat(0.0)) != 0 {
-                for (k, v) in v.into_iter().enumerate() {
-                    emit(v, base + k * LANES, index, value, &mut count);
+        let mut base = 0;
+        for [a, b, c, d] in blocks {
+            let masks = [V::load(a).ne(zero), V::load(b).ne(zero), V::load(c).ne(zero), V::load(d).ne(zero)];
+            if masks[0] | masks[1] | masks[2] | masks[3] != 0 {
+                for (k, mask) in masks.into_iter().enumerate() {
+                    emit(mask, base + k * LANES);
                 }
             }
             base += BLOCK * LANES;
         }
         for vector in rest {
-            emit(V::load(vector), base, index, value, &mut count);
+            emit(V::load(vector).ne(zero), base);
             base += LANES;
         }
-        emit(V::load_short(tail), base, index, value, &mut count);
+        emit(V::load_short(tail).ne(zero), base);
         count
     }
 }
@@ -70,6 +60,28 @@ vectorized! {
     }
 }
 
+vectorized! {
+    /// The largest magnitude in `x`.
+    pub(crate) fn largest<V>(x: &[f64]) -> f64 {
+        let (vectors, tail) = x.as_chunks::<LANES>();
+        let mut most = V::load_short(tail).abs();
+        for vector in vectors {
+            most = most.max(V::load(vector).abs());
+        }
+        most.to_array().into_iter().fold(0.0, larger)
+    }
+}
+
+/// The larger of `magnitude` and `|value|`.
+#[inline(always)]
+pub(crate) fn larger(magnitude: f64, value: f64) -> f64 {
+    if value.abs() > magnitude {
+        value.abs()
+    } else {
+        magnitude
+    }
+}
+
 #[cfg(test)]
 mod tests {
     use proptest::prelude::*;
@@ -82,17 +94,17 @@ mod tests {
         #![proptest_config(seeded(200))]
 
         #[test]
-        fn every_instruction_set_gathers_and_sums_like_a_plain_loop(
+        fn every_instruction_set_lists_and_sums_like_a_plain_loop(
             x in prop::collection::vec(prop_oneof![9 => Just(0.0), 1 => (-9..9).prop_map(f64::from)], 0..150),
         ) {
             let weights: Vec<f64> = (0..x.len()).map(|k| k as f64).collect();
-            let nonzeros: Vec<_> = (0..x.len()).filter(|&k| x[k] != 0.0).map(|k| (Row::new(k), x[k])).collect();
+            let nonzeros: Vec<_> = (0..x.len()).filter(|&k| x[k] != 0.0).map(Row::new).collect();
             let sums = (weights.iter().zip(&x).map(|(w, x)| w * x).sum(), x.iter().map(|x| x.abs()).sum());
             for isa in Isa::available() {
-                let mut list = Sparse::<Row>::default();
-                list.try_room(x.len() + LANES).unwrap();
-                gather(isa, &x, &mut list);
-                prop_assert_eq!(&list.entries().iter().collect::<Vec<_>>(), &nonzeros);
+                let mut list = Vec::<Row>::with_capacity(x.len() + LANES);
+                list_nonzeros(isa, &x, &mut list);
+                prop_assert_eq!(&list, &nonzeros);
+                prop_assert_eq!(largest(isa, &x), x.iter().fold(0.0, |most, x| x.abs().max(most)));
                 prop_assert_eq!(dot_and_norm(isa, &weights, &x), sums);
             }
         }

@@ -4,9 +4,9 @@
 //! error ends the run of updates. A large one makes it factorize again at once, with ever stricter
 //! pivoting, and repeat the solve; if that fails too, the caller is told.
 
-use super::auto::Auto;
+use super::auto::{Auto, Width};
 use super::condition::Estimator;
-use super::dense::{dot_and_norm, gather};
+use super::dense::{dot_and_norm, list_nonzeros};
 use super::index::{Id, Position, Row};
 use super::memory::OutOfMemory;
 use super::method::{Failure, Method, Refusal};
@@ -36,19 +36,50 @@ impl From<OutOfMemory> for Trouble {
     }
 }
 
-#[derive(Default)]
-struct Factors {
-    strategy: Strategy,
-    auto: Auto,
-    ordered: Ordered,
+/// The factors of one strategy.
+#[expect(
+    clippy::large_enum_variant,
+    reason = "boxing cannot report exhausted memory"
+)]
+enum Factors {
+    Narrow(Auto<u16>),
+    Wide(Auto<u32>),
+    Static(Ordered),
+}
+
+impl Default for Factors {
+    fn default() -> Self {
+        Self::Narrow(Auto::default())
+    }
 }
 
 impl Factors {
+    /// Becomes the kind for this strategy and size. It keeps its memory if it already is.
+    fn choose(&mut self, strategy: Strategy, size: usize) {
+        match (strategy, size <= u16::MOST, &self) {
+            (Strategy::Auto, true, Self::Narrow(_))
+            | (Strategy::Auto, false, Self::Wide(_))
+            | (Strategy::Static, _, Self::Static(_)) => {}
+            (Strategy::Auto, true, _) => *self = Self::Narrow(Auto::default()),
+            (Strategy::Auto, false, _) => *self = Self::Wide(Auto::default()),
+            (Strategy::Static, ..) => *self = Self::Static(Ordered::default()),
+        }
+    }
+
     #[inline(always)]
     fn method(&mut self) -> &mut dyn Method {
-        match self.strategy {
-            Strategy::Auto => &mut self.auto,
-            Strategy::Static => &mut self.ordered,
+        match self {
+            Self::Narrow(factors) => factors,
+            Self::Wide(factors) => factors,
+            Self::Static(factors) => factors,
+        }
+    }
+
+    fn nonzeros(&self) -> usize {
+        match self {
+            Self::Narrow(factors) => factors.nonzeros(),
+            Self::Wide(factors) => factors.nonzeros(),
+            Self::Static(factors) => factors.nonzeros(),
         }
     }
 }
@@ -80,6 +111,7 @@ pub(crate) struct Engine {
 impl Engine {
     /// Starts a new basis of `size` empty columns, to be filled in and then factorized.
     pub fn load(&mut self, size: usize) -> Result<&mut Basis, OutOfMemory> {
+        self.probe.forget();
         self.basis.reset(size)?;
         self.ftran_rhs.clear();
         self.ftran_rhs.try_room(size + LANES)?;
@@ -99,10 +131,7 @@ impl Engine {
     }
 
     pub fn nonzeros(&self) -> usize {
-        match self.factors.strategy {
-            Strategy::Auto => self.factors.auto.nonzeros(),
-            Strategy::Static => self.factors.ordered.nonzeros(),
-        }
+        self.factors.nonzeros()
     }
 
     /// The factorizations that solves have made to recover, since the last call.
@@ -117,7 +146,7 @@ impl Engine {
         } else {
             self.strictness.saturating_sub(1)
         };
-        self.probe.reset(&self.basis)?;
+        self.probe.refresh(self.isa, &self.basis)?;
         if !self.probe.norm().is_finite() {
             return Err(Trouble::NotFinite);
         }
@@ -135,7 +164,7 @@ impl Engine {
         for &threshold in &STRICTER_THRESHOLDS[..self.strictness] {
             options.pivot_threshold = options.pivot_threshold.max(threshold);
         }
-        self.factors.strategy = options.strategy;
+        self.factors.choose(options.strategy, self.basis.count());
         let smallest_pivot = match self.factors.method().factorize(&self.basis, &options) {
             Ok(ratio) => ratio,
             Err(Failure::Singular) => return Err(Trouble::Singular),
@@ -166,8 +195,10 @@ impl Engine {
     fn read(&mut self, transposed: bool, x: &[f64]) -> f64 {
         fn list<I: Id>(isa: Isa, x: &[f64], rhs: &mut Sparse<I>, weights: &[f64]) -> f64 {
             rhs.clear();
-            gather(isa, x, rhs);
-            if rhs.len() * LANES > x.len() {
+            list_nonzeros(isa, x, &mut rhs.index);
+            rhs.value
+                .extend(rhs.index.iter().map(|index| x[index.get()]));
+            if rhs.len() * 2 * LANES > x.len() {
                 dot_and_norm(isa, weights, x).0
             } else {
                 rhs.entries().dot(weights)
@@ -246,9 +277,9 @@ impl Engine {
         position: Position,
         column: impl ExactSizeIterator<Item = (Row, f64)>,
     ) -> Result<Result<(), Refusal>, OutOfMemory> {
-        self.probe.remove(position, self.basis.get(position));
         self.basis.set(position, column)?;
-        self.probe.add(position, self.basis.get(position));
+        self.probe
+            .replace(position, self.basis.replaced(), self.basis.get(position));
         let outcome = if !self.probe.norm().is_finite() {
             Err(Refusal::Unstable)
         } else if self.drifting
@@ -271,6 +302,7 @@ impl Engine {
     /// Takes back the column of the last [`Self::replace`]. The basis then awaits [`Self::factorize`].
     pub fn undo_replace(&mut self) {
         self.basis.undo();
+        self.probe.forget();
     }
 
     /// An estimate of the 1-norm condition number, from below.

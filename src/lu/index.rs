@@ -68,6 +68,15 @@ impl<I: Id, T: Clone> Table<I, T> {
         self.0.try_reset(len, value)
     }
 
+    /// Gives the table `len` entries, for the caller to overwrite.
+    pub fn resize(&mut self, len: usize) -> Result<(), OutOfMemory>
+    where
+        T: Default,
+    {
+        self.0.truncate(len);
+        self.0.try_grow(len, T::default())
+    }
+
     /// Every index of the table, in order.
     pub fn ids(&self) -> impl DoubleEndedIterator<Item = I> + use<I, T> {
         (0..self.0.len()).map(I::new)

@@ -39,6 +39,7 @@ impl From<OutOfMemory> for Refusal {
 pub(crate) trait Method {
     /// Factorizes `basis`, which has at least one column and only finite entries. Returns the smallest
     /// ratio of a pivot to the largest entry of its column of `B`, a cheap warning of singularity.
+    /// It may pass over pivots that involved no arithmetic, and ratios above `SUSPECT_PIVOT`.
     fn factorize(&mut self, basis: &Basis, options: &Options) -> Result<f64, Failure>;
 
     /// Overwrites `x` with `B⁻¹x`. `rhs` lists the non-zeros of `x` by rising index.

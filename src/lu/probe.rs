@@ -4,7 +4,7 @@
 //! `Bᵀy = c` has `(Bw)·y = w·c`. With `Bᵀw` and `Bw` kept up to date, one inner product measures the
 //! residual along `w`.
 
-use super::dense::dot_and_norm;
+use super::dense::{dot_and_norm, larger, largest};
 use super::index::{Id, Position, Row, Table};
 use super::memory::{OutOfMemory, TryVec};
 use super::simd::Isa;
@@ -17,10 +17,14 @@ pub(crate) struct Probe {
     column_sums: Table<Position, f64>,
     /// `Bw`.
     row_sums: Table<Row, f64>,
-    /// The largest magnitude in any column added since the reset.
+    /// Each column's largest magnitude and 1-norm. The norm is infinite if the column is not finite.
+    column_largest: Table<Position, f64>,
+    column_norms: Table<Position, f64>,
+    /// The most of those among all columns since the last refresh.
     largest: f64,
-    /// The largest 1-norm of such a column; infinite if one held NaN or infinity.
     norm: f64,
+    /// How many more replacements `row_sums` may gather rounding errors from.
+    credit: usize,
 }
 
 /// A weight of either sign, between 1/2 and 1 in magnitude.
@@ -32,42 +36,58 @@ fn weight(index: usize) -> f64 {
 }
 
 impl Probe {
-    pub fn reset(&mut self, basis: &Basis) -> Result<(), OutOfMemory> {
+    /// Makes the next refresh start from scratch.
+    pub fn forget(&mut self) {
+        self.credit = 0;
+    }
+
+    /// Brings the norms up to date, and the sums too if replacements may have worn them.
+    pub fn refresh(&mut self, isa: Isa, basis: &Basis) -> Result<(), OutOfMemory> {
+        if self.credit > 0
+            && largest(isa, &self.column_largest) >= self.largest
+            && self.norm.is_finite()
+        {
+            self.norm = largest(isa, &self.column_norms);
+            return Ok(());
+        }
         let (known, size) = (self.weights.len(), basis.count());
+        self.credit = 0;
         self.weights.try_room(size.saturating_sub(known))?;
         self.weights.extend((known..size).map(weight));
-        self.column_sums.reset(size, 0.0)?;
+        self.column_sums.resize(size)?;
+        self.column_largest.resize(size)?;
+        self.column_norms.resize(size)?;
         self.row_sums.reset(size, 0.0)?;
-        (self.largest, self.norm) = (0.0, 0.0);
+        (self.largest, self.norm, self.credit) = (0.0, 0.0, size);
         for position in basis.keys() {
             self.add(position, basis.get(position));
         }
         Ok(())
     }
 
-    #[inline]
-    pub fn add(&mut self, position: Position, column: Entries<'_, Row>) {
+    #[inline(always)]
+    fn add(&mut self, position: Position, column: Entries<'_, Row>) {
         let scale = self.weights[position.get()];
-        let (mut sum, mut norm, mut largest) = (0.0, 0.0, self.largest);
+        let (mut sum, mut norm, mut largest) = (0.0, 0.0, 0.0);
         for (row, value) in column.iter() {
             sum += value * self.weights[row.get()];
             norm += value.abs();
-            largest = if value.abs() > largest {
-                value.abs()
-            } else {
-                largest
-            };
+            largest = larger(largest, value);
             self.row_sums[row] += value * scale;
         }
-        self.column_sums[position] = sum;
-        self.largest = largest;
-        self.norm = self
-            .norm
-            .max(if norm.is_nan() { f64::INFINITY } else { norm });
+        let norm = if norm.is_nan() { f64::INFINITY } else { norm };
+        (
+            self.column_sums[position],
+            self.column_largest[position],
+            self.column_norms[position],
+        ) = (sum, largest, norm);
+        (self.largest, self.norm) = (larger(self.largest, largest), larger(self.norm, norm));
     }
 
-    pub fn remove(&mut self, position: Position, column: Entries<'_, Row>) {
-        column.add_to(&mut self.row_sums, -self.weights[position.get()]);
+    pub fn replace(&mut self, position: Position, old: Entries<'_, Row>, new: Entries<'_, Row>) {
+        self.credit = self.credit.saturating_sub(1);
+        old.add_to(&mut self.row_sums, -self.weights[position.get()]);
+        self.add(position, new);
     }
 
     /// `‖B‖₁`, or more after updates; infinite if an entry is not finite.

@@ -144,6 +144,11 @@ impl<K: Id, I: Id> File<K, I> {
         (0..self.count()).map(K::new)
     }
 
+    /// The values of all vectors, and of some that were replaced.
+    pub fn all_values(&self) -> &[f64] {
+        &self.data.value
+    }
+
     /// The number of entries in all vectors.
     pub fn nonzeros(&self) -> usize {
         self.live
@@ -152,6 +157,16 @@ impl<K: Id, I: Id> File<K, I> {
     #[inline(always)]
     pub fn get(&self, key: K) -> Entries<'_, I> {
         self.data.slice(self.spans[key.get()].range())
+    }
+
+    /// The `len` entries of the file from the start of a vector on, whichever vectors they belong to.
+    #[inline(always)]
+    pub fn window(&self, key: K, len: usize) -> Option<Entries<'_, I>> {
+        let start = self.spans[key.get()].start as usize;
+        Some(Entries {
+            index: self.data.index.get(start..start + len)?,
+            value: self.data.value.get(start..start + len)?,
+        })
     }
 
     /// Replaces one vector. On failure the file is unchanged.
@@ -180,6 +195,11 @@ impl<K: Id, I: Id> File<K, I> {
             len: len as u32,
         };
         Ok(())
+    }
+
+    /// The vector that the last change, a successful [`Self::set`], replaced.
+    pub fn replaced(&self) -> Entries<'_, I> {
+        self.data.slice(self.replaced.1.range())
     }
 
     /// Takes back the last successful [`Self::set`], which must be the last change.

@@ -20,21 +20,34 @@ pub(crate) const UPDATE_CANCELLATION: f64 = 1e-7;
 
 // Strategy `auto`.
 
+/// The pivot search stops at a Markowitz count this close to the least that it could still find.
+pub(crate) const NEGLIGIBLE_FILL: u64 = 2;
 /// Elimination turns dense once this fraction of the active submatrix is filled...
 pub(crate) const DENSE_FILL: f64 = 0.6;
 /// ...provided that it has at least this many rows.
 pub(crate) const DENSE_MIN_SIZE: usize = 16;
 /// The most Forrest–Tomlin updates between two factorizations.
 pub(crate) const MAX_UPDATES: usize = 256;
+/// A right-hand side with a non-zero in every so many entries is solved densely throughout...
+pub(crate) const DENSE_RHS_SPACING: usize = 16;
+/// ...unless it has so few that it may well be an entering column, whose spike is wanted.
+pub(crate) const DENSE_RHS_LEAST: usize = 32;
 /// A pivot with this many entries is worth a test for zero in a dense solve.
 pub(crate) const LONG_RUN: usize = 32;
 /// The budget of a sparse solve is halved for each recent one that turned dense, up to this often.
-pub(crate) const MOST_SWEEP_MISSES: u32 = 4;
+pub(crate) const MOST_SWEEP_MISSES: usize = 4;
+
+/// One such halving is forgotten after this many solves that did not try.
+pub(crate) const SWEEP_PATIENCE: usize = 16;
+/// The entries of updates that a solve goes through are taken to make one non-zero for every so many.
+pub(crate) const UPDATE_OVERLAP: usize = 8;
 
 // Costs in strategy `auto`, counted in entries of a dense solve.
 
 /// A pivot that a sparse solve visits.
 pub(crate) const SWEEP_PIVOT_COST: usize = 10;
+/// A non-zero that a sparse solve starts from, with all that it is likely to reach.
+pub(crate) const SWEEP_SEED_COST: usize = 30;
 /// An entry in a sparse solve.
 pub(crate) const SWEEP_EDGE_COST: usize = 2;
 /// A factorization of any size.

@@ -40,6 +40,9 @@ pub(crate) struct Handle {
     size: usize,
     /// Set when no code could solve with the current basis, until the next factorization.
     pub(super) lost: bool,
+    /// Set when the engine took a column but refused the update. GLPK then factorizes that very basis
+    /// next, so it need not be read again.
+    holds_next_basis: bool,
     pub(super) run: Run,
     column_index: Vec<c_int>,
     column_value: Vec<f64>,
@@ -59,6 +62,7 @@ impl Handle {
             asked: None,
             size: 0,
             lost: false,
+            holds_next_basis: false,
             run: Run::default(),
             column_index: Vec::new(),
             column_value: Vec::new(),
@@ -139,6 +143,7 @@ impl Handle {
             // SAFETY: the caller vouches for the source.
             unsafe { handle.factorize_on_stock(column, info) }
         });
+        self.holds_next_basis = false;
         if code == 0 {
             self.statistics.nonzeros = match self.on_stock {
                 // SAFETY: `stock` has just been factorized.
@@ -151,6 +156,9 @@ impl Handle {
 
     /// Copies the basis into the engine.
     unsafe fn load(&mut self, column: ColumnSource, info: *mut c_void) -> Result<(), OutOfMemory> {
+        if self.holds_next_basis && self.engine.basis().count() == self.size {
+            return Ok(());
+        }
         let (index, value) = (&mut self.column_index, &mut self.column_value);
         index.try_grow(self.size + 1, 0)?;
         value.try_grow(self.size + 1, 0.0)?;
@@ -271,8 +279,16 @@ impl Handle {
                     .replace(Position::new(position as usize - 1), column)
             }) {
                 Some(Ok(Ok(()))) => 0,
-                Some(Ok(Err(Refusal::Due)) | Err(OutOfMemory)) => SEAM_LIMIT as c_int,
-                Some(Ok(Err(Refusal::Unstable))) | None => SEAM_INACCURATE as c_int,
+                Some(Ok(Err(refusal))) => {
+                    handle.holds_next_basis = true;
+                    (if refusal == Refusal::Due {
+                        SEAM_LIMIT
+                    } else {
+                        SEAM_INACCURATE
+                    }) as c_int
+                }
+                Some(Err(OutOfMemory)) => SEAM_LIMIT as c_int,
+                None => SEAM_INACCURATE as c_int,
             }
         })
     }

@@ -3,12 +3,14 @@
 use super::buckets::Buckets;
 use super::pivots::{Entry, Pivots};
 use super::singletons::Singletons;
+use crate::lu::dense::larger;
 use crate::lu::index::{Id, Position, Row, Table};
 use crate::lu::memory::{OutOfMemory, TryVec};
-use crate::lu::storage::Basis;
 
 /// Spare room that a line gets for fill.
 const PADDING: u32 = 4;
+/// The entries of a column that a search compares at once.
+const BLOCK: usize = 16;
 
 #[derive(Clone, Copy, Default)]
 pub(super) struct Column {
@@ -59,27 +61,22 @@ pub(super) struct Active {
 }
 
 impl Active {
-    /// Copies in what the singletons left. Entries in pivoted rows go to U.
-    pub fn load(
-        &mut self,
-        basis: &Basis,
-        left: &Singletons,
-        pivots: &mut Pivots,
-    ) -> Result<(), OutOfMemory> {
-        let size = basis.count();
-        self.columns.reset(size, Column::default())?;
-        self.rows.reset(size, RowList::default())?;
+    /// Copies in the nucleus that the singletons left.
+    pub fn load(&mut self, nucleus: &Singletons, pivots: &Pivots) -> Result<(), OutOfMemory> {
+        let size = pivots.row_step.len();
+        self.columns.resize(size)?;
+        self.rows.resize(size)?;
         self.column_buckets.reset(size, pivots.remaining())?;
         self.row_buckets.reset(size, pivots.remaining())?;
 
-        (self.row_end, self.column_end, self.nonzeros) = (0, 0, 0);
+        (self.row_end, self.column_end, self.nonzeros) = (0, 0, nucleus.entries.len());
         for row in self
             .rows
             .ids()
             .rev()
             .filter(|&row| pivots.row_is_active(row))
         {
-            let count = left.row_count[row];
+            let count = nucleus.rows[row].count;
             let room = count + count / 2 + PADDING;
             self.rows[row] = RowList {
                 start: self.row_end as u32,
@@ -89,47 +86,88 @@ impl Active {
             };
             self.row_end += room as usize;
             self.row_buckets.put(row, count);
-            self.nonzeros += count as usize;
+        }
+        for column in self
+            .columns
+            .ids()
+            .rev()
+            .filter(|&column| pivots.column_is_active(column))
+        {
+            let count = nucleus.columns[column].count;
+            self.columns[column] = Column {
+                start: self.column_end as u32,
+                len: 0,
+                room: count + PADDING,
+                largest: 0.0,
+            };
+            self.column_end += (count + PADDING) as usize;
+            self.column_buckets.put(column, count);
         }
         self.row_columns.try_grow(self.row_end, Position::NONE)?;
-        self.grow_column_file(self.nonzeros + pivots.remaining() * PADDING as usize)?;
+        self.grow_column_file(self.column_end)?;
 
-        for &column in left.columns.iter().rev() {
-            let (start, mut largest) = (self.column_end, 0.0);
-            let mut end = start;
-            for (row, value) in basis.get(column).iter() {
-                if !pivots.row_is_active(row) {
-                    pivots.upper.push(Entry { row, column, value });
-                    continue;
-                }
-                self.column_rows[end] = row;
-                self.column_values[end] = value;
-                end += 1;
-                largest = larger(largest, value);
-                let list = &mut self.rows[row];
-                self.row_columns[list.range().end] = column;
-                list.len += 1;
-            }
-            let len = (end - start) as u32;
-            self.columns[column] = Column {
-                start: start as u32,
-                len,
-                room: len + PADDING,
-                largest,
-            };
-            self.column_end = end + PADDING as usize;
-            self.column_buckets.put(column, len);
+        let (rows, row_columns) = (&mut *self.rows, &mut self.row_columns[..]);
+        let (columns, column_rows, column_values) = (
+            &mut *self.columns,
+            &mut self.column_rows[..],
+            &mut self.column_values[..],
+        );
+        for &Entry { row, column, value } in &nucleus.entries {
+            let (line, list) = (&mut columns[column.get()], &mut rows[row.get()]);
+            (
+                column_rows[line.range().end],
+                column_values[line.range().end],
+            ) = (row, value);
+            (line.len, line.largest) = (line.len + 1, larger(line.largest, value));
+            row_columns[list.range().end] = column;
+            list.len += 1;
         }
         Ok(())
     }
 
-    /// Where the entry of `row` lies in the column file, if `column` has one.
+    /// The rows and values of a column.
+    #[inline(always)]
+    pub fn entries(&self, column: &Column) -> (&[Row], &[f64]) {
+        // SAFETY: a line lies within its file.
+        unsafe {
+            (
+                self.column_rows.get_unchecked(column.range()),
+                self.column_values.get_unchecked(column.range()),
+            )
+        }
+    }
+
+    #[inline(always)]
+    pub fn entries_mut(&mut self, column: &Column) -> (&mut [Row], &mut [f64]) {
+        // SAFETY: a line lies within its file.
+        unsafe {
+            (
+                self.column_rows.get_unchecked_mut(column.range()),
+                self.column_values.get_unchecked_mut(column.range()),
+            )
+        }
+    }
+
+    /// Where the entry of `row` stands in a column, if it has one.
     #[inline(always)]
     pub fn find(&self, row: Row, column: &Column) -> Option<usize> {
-        let offset = self.column_rows[column.range()]
-            .iter()
-            .position(|&r| r == row)?;
-        Some(column.start as usize + offset)
+        // Whole blocks are compared without a branch, which vectorizes.
+        let (mut at, len) = (0, column.len as usize);
+        loop {
+            // SAFETY: a line lies within its file, which has a spare block at its end.
+            let block = unsafe {
+                &*self
+                    .column_rows
+                    .as_ptr()
+                    .add(column.start as usize + at)
+                    .cast::<[Row; BLOCK]>()
+            };
+            let matches = (0..BLOCK).fold(0u32, |mask, k| mask | u32::from(block[k] == row) << k);
+            at += (matches | 1 << BLOCK).trailing_zeros() as usize;
+            if matches != 0 || at >= len {
+                return (at < len).then_some(at);
+            }
+        }
     }
 
     /// Moves a column to where it has room for `extra` more entries.
@@ -145,7 +183,7 @@ impl Active {
     }
 
     fn grow_column_file(&mut self, len: usize) -> Result<(), OutOfMemory> {
-        self.column_rows.try_grow(len, Row::NONE)?;
+        self.column_rows.try_grow(len + BLOCK, Row::NONE)?;
         self.column_values.try_grow(len, 0.0)
     }
 
@@ -162,8 +200,7 @@ impl Active {
         }
         let list = &mut self.rows[row];
         self.row_columns[list.range().end] = column;
-        list.len += 1;
-        list.count += 1;
+        (list.len, list.count) = (list.len + 1, list.count + 1);
         Ok(())
     }
 
@@ -196,15 +233,5 @@ impl Active {
             kept += usize::from(pivots.column_is_active(column));
         }
         list.len = kept as u32;
-    }
-}
-
-/// The larger of `magnitude` and `|value|`.
-#[inline(always)]
-pub(super) fn larger(magnitude: f64, value: f64) -> f64 {
-    if value.abs() > magnitude {
-        value.abs()
-    } else {
-        magnitude
     }
 }

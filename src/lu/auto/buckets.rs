@@ -37,31 +37,37 @@ impl<I: Id> Buckets<I> {
     #[inline(always)]
     pub fn remove(&mut self, member: I) {
         let own = member.get() as u32;
-        self.unlink(member);
-        self.links[member.get()] = Link {
-            previous: own,
-            next: own,
-        };
+        let old = std::mem::replace(
+            &mut self.links[member.get()],
+            Link {
+                previous: own,
+                next: own,
+            },
+        );
+        if old.next != own {
+            self.join(old.previous, old.next);
+        }
     }
 
     /// Moves a member to the front of the list of `count`.
     #[inline(always)]
     pub fn put(&mut self, member: I, count: u32) {
-        self.unlink(member);
         let (own, head) = (member.get() as u32, self.size + count as usize);
-        let next = std::mem::replace(&mut self.links[head].next, own);
-        self.links[next as usize].previous = own;
-        self.links[member.get()] = Link {
-            previous: head as u32,
-            next,
-        };
+        let old = self.links[..head][member.get()];
+        self.join(old.previous, old.next);
+        let first = self.links[head].next;
+        self.join(own, first);
+        self.join(head as u32, own);
     }
 
     #[inline(always)]
-    fn unlink(&mut self, member: I) {
-        let Link { previous, next } = self.links[member.get()];
-        self.links[previous as usize].next = next;
-        self.links[next as usize].previous = previous;
+    fn join(&mut self, previous: u32, next: u32) {
+        // SAFETY: links hold only numbers of links, and `put` has checked the two that it adds.
+        unsafe {
+            let links = self.links.as_mut_ptr();
+            (*links.add(previous as usize)).next = next;
+            (*links.add(next as usize)).previous = previous;
+        }
     }
 
     #[inline(always)]

@@ -1,8 +1,9 @@
 //! One step of sparse Gaussian elimination.
 
-use super::active::{Active, Column, larger};
+use super::active::{Active, Column};
 use super::pivots::{Entry, Pivots};
-use crate::lu::index::{Position, Row, Table};
+use crate::lu::dense::larger;
+use crate::lu::index::{Id, Position, Row, Table};
 use crate::lu::memory::{OutOfMemory, TryVec};
 use crate::lu::tuning::CANCELLATION;
 
@@ -93,15 +94,19 @@ impl Eliminator {
         below: usize,
     ) -> Result<(), OutOfMemory> {
         let (mut word, mut largest, mut vanished) = (0u64, 0.0, false);
-        for (&row, value) in active.column_rows[line.range()]
-            .iter()
-            .zip(&mut active.column_values[line.range()])
-        {
-            let place = self.place[row] as usize;
-            let term = self.multipliers[place] * factor;
+        let (places, multipliers, tolerance) =
+            (&*self.place, &self.multipliers[..], self.drop_tolerance);
+        let (rows, values) = active.entries_mut(line);
+        for (row, value) in rows.iter().zip(values) {
+            // SAFETY: `reset` has sized both tables for the basis, whose rows these are.
+            let (place, multiplier) = unsafe {
+                let place = *places.get_unchecked(row.get()) as usize;
+                (place, *multipliers.get_unchecked(place))
+            };
+            let term = multiplier * factor;
             *value -= term;
             largest = larger(largest, *value);
-            if value.abs() <= CANCELLATION * term.abs() + self.drop_tolerance && place != 0 {
+            if value.abs() <= CANCELLATION * term.abs() + tolerance && place != 0 {
                 (*value, vanished) = (0.0, true);
             }
             if SHORT {
@@ -149,27 +154,29 @@ impl Eliminator {
 #[inline(always)]
 fn take(active: &mut Active, row: Row, line: &mut Column) -> Option<f64> {
     let at = active.find(row, line)?;
-    let value = active.column_values[at];
-    remove(active, at, line);
-    Some(value)
+    Some(remove(active, at, line))
 }
 
+/// Removes the entry at a place of a column, and returns its value.
 #[inline(always)]
-fn remove(active: &mut Active, at: usize, line: &mut Column) {
+fn remove(active: &mut Active, at: usize, line: &mut Column) -> f64 {
+    let (rows, values) = active.entries_mut(line);
+    let (value, last) = (values[at], rows.len() - 1);
+    (rows[at], values[at]) = (rows[last], values[last]);
     line.len -= 1;
-    let last = line.range().end;
-    active.column_rows[at] = active.column_rows[last];
-    active.column_values[at] = active.column_values[last];
+    value
 }
 
 /// Removes the entries that cancelled, and returns the largest magnitude left.
 #[inline(never)]
 fn drop_zeros(active: &mut Active, line: &mut Column) -> f64 {
     let mut largest = 0.0;
-    for at in line.range().rev() {
-        largest = larger(largest, active.column_values[at]);
-        if active.column_values[at] == 0.0 {
-            active.rows[active.column_rows[at]].count -= 1;
+    for at in (0..line.len as usize).rev() {
+        let (rows, values) = active.entries(line);
+        let (row, value) = (rows[at], values[at]);
+        largest = larger(largest, value);
+        if value == 0.0 {
+            active.rows[row].count -= 1;
             active.nonzeros -= 1;
             remove(active, at, line);
         }

@@ -26,9 +26,9 @@ impl Factorizer {
     pub fn run(&mut self, isa: Isa, basis: &Basis, options: &Options) -> Result<(), Failure> {
         self.pivots.reset(basis.count())?;
         self.singletons.peel(basis, &mut self.pivots)?;
+        self.pivots.singletons = self.pivots.diagonal.len();
         if self.pivots.remaining() > 0 {
-            self.active
-                .load(basis, &self.singletons, &mut self.pivots)?;
+            self.active.load(&self.singletons, &self.pivots)?;
             self.eliminator
                 .reset(basis.count(), options.drop_tolerance)?;
             eliminate_while_sparse(

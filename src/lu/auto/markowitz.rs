@@ -5,6 +5,7 @@ use super::active::Active;
 use super::pivots::Pivots;
 use crate::lu::index::{Id, Position, Row};
 use crate::lu::options::Options;
+use crate::lu::tuning::NEGLIGIBLE_FILL;
 
 struct Best {
     row: Row,
@@ -67,7 +68,7 @@ pub(super) fn search(
         while let Some(column) = next {
             search_column(active, column, options.pivot_threshold, &mut best);
             searched += 1;
-            if best.cost <= others * others
+            if best.cost <= others * others + NEGLIGIBLE_FILL
                 || searched >= options.search_limit && best.cost < u64::MAX
             {
                 break 'search;
@@ -96,10 +97,8 @@ pub(super) fn search(
 fn search_column(active: &Active, column: Position, threshold: f64, best: &mut Best) {
     let line = &active.columns[column];
     let (others, least) = (u64::from(line.len - 1), threshold * line.largest);
-    for (&row, value) in active.column_rows[line.range()]
-        .iter()
-        .zip(&active.column_values[line.range()])
-    {
+    let (rows, values) = active.entries(line);
+    for (&row, value) in rows.iter().zip(values) {
         let cost = others * u64::from(active.rows[row].count - 1);
         if (cost <= best.cost) & (value.abs() >= least) {
             best.offer(row, column, cost, value.abs() / line.largest);
@@ -118,7 +117,7 @@ fn search_row(active: &Active, row: Row, threshold: f64, best: &mut Best) -> boo
         if cost > best.cost {
             promising = true;
         } else if let Some(at) = active.find(row, line) {
-            let magnitude = active.column_values[at].abs();
+            let magnitude = active.entries(line).1[at].abs();
             if magnitude >= threshold * line.largest {
                 promising = true;
                 best.offer(row, column, cost, magnitude / line.largest);

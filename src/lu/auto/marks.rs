@@ -28,13 +28,14 @@ impl Marks {
         self.words.fill(0);
     }
 
-    /// Empties the set into `receive`, by rising step.
+    /// Empties the set, and appends the row or position of each step to `list`.
     #[inline(always)]
-    pub fn drain(&mut self, mut receive: impl FnMut(Step)) {
+    pub fn drain<I: Id>(&mut self, indices: &Table<Step, I>, list: &mut Vec<I>) {
         for (index, word) in self.words.iter_mut().enumerate() {
-            while *word != 0 {
-                receive(Step::new(64 * index + word.trailing_zeros() as usize));
-                *word &= *word - 1;
+            let mut bits = std::mem::take(word);
+            while bits != 0 {
+                list.push(indices[Step::new(64 * index + bits.trailing_zeros() as usize)]);
+                bits &= bits - 1;
             }
         }
     }

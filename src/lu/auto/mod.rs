@@ -11,21 +11,23 @@ mod factors;
 mod markowitz;
 mod marks;
 mod pivots;
+mod quads;
 mod singletons;
 mod tail;
 mod triangle;
 mod updates;
+mod width;
 
+use super::dense::{larger, largest};
 use super::index::{Id, Position, Row};
 use super::memory::TryVec;
 use super::method::{Failure, Method, Refusal};
 use super::options::Options;
-use super::simd::LANES;
 use super::storage::{Basis, Entries, Sparse};
 use super::tuning::*;
-use active::larger;
 use factorize::Factorizer;
-use factors::Factors;
+use factors::{Factors, room};
+pub(crate) use width::Width;
 
 /// The spike of a recent ftran. An empty right-hand side means that there is none.
 #[derive(Default)]
@@ -50,22 +52,27 @@ impl Spike {
     }
 }
 
+fn is_dense(nonzeros: usize, size: usize) -> bool {
+    nonzeros > DENSE_RHS_LEAST && nonzeros * DENSE_RHS_SPACING > size
+}
+
 #[derive(Default)]
-pub(crate) struct Auto {
+pub(crate) struct Auto<W: Width> {
     factorizer: Factorizer,
-    factors: Factors,
+    factors: Factors<W>,
     /// The newest first. The dual simplex solves once more between its entering column and the update.
     spikes: [Spike; 2],
-    /// `U⁻ᵀe_p` for `p = row_position`, from a recent btran.
-    row: Sparse<Position>,
+    /// The halfway result of a recent btran of the unit vector at `row_position`, and of the other btrans.
+    row: Sparse<Row>,
     row_position: Option<Position>,
+    other_row: Sparse<Row>,
     /// All zero between calls.
     scratch: Vec<f64>,
     /// The cost of the factorization and of the updates' part in the solves since, in streamed edges.
     spent: usize,
 }
 
-impl Auto {
+impl<W: Width> Auto<W> {
     fn forget_solves(&mut self) {
         self.spikes.iter_mut().for_each(|spike| spike.rhs.clear());
         self.row_position = None;
@@ -80,28 +87,31 @@ impl Auto {
     }
 }
 
-impl Method for Auto {
+impl<W: Width> Method for Auto<W> {
     fn factorize(&mut self, basis: &Basis, options: &Options) -> Result<f64, Failure> {
         let size = basis.count();
         self.forget_solves();
         self.scratch.try_reset(size, 0.0)?;
-        for list in self
-            .spikes
-            .iter_mut()
-            .map(|spike| &mut spike.halfway)
-            .chain([&mut self.row])
-        {
-            list.clear();
-            list.try_room(size + LANES)?;
-        }
         for spike in &mut self.spikes {
             spike.rhs.try_room(size)?;
+            spike.halfway.clear();
+            spike.halfway.try_room(room(size))?;
+        }
+        for row in [&mut self.row, &mut self.other_row] {
+            row.clear();
+            row.try_room(room(size))?;
         }
 
         self.factorizer.run(self.factors.isa, basis, options)?;
         let pivots = &mut self.factorizer.pivots;
-        let mut smallest = 1.0;
-        for pivot in &pivots.diagonal {
+        let (mut smallest, suspect) = (
+            1.0,
+            SUSPECT_PIVOT * largest(self.factors.isa, basis.all_values()),
+        );
+        for pivot in pivots.diagonal[pivots.singletons..]
+            .iter()
+            .filter(|pivot| pivot.value.abs() < suspect)
+        {
             let column = basis
                 .get(pivot.column)
                 .value
@@ -120,23 +130,30 @@ impl Method for Auto {
     }
 
     fn ftran(&mut self, rhs: Entries<'_, Row>, x: &mut [f64]) {
-        self.factors.start_ftran(rhs.index, x);
+        if is_dense(rhs.len(), x.len()) {
+            return self.factors.dense_ftran(x);
+        }
         self.spikes.swap(0, 1);
         let spike = &mut self.spikes[0];
         spike.rhs.clear();
         spike.rhs.index.extend_from_slice(rhs.index);
         spike.rhs.value.extend_from_slice(rhs.value);
-        self.factors.copy_halfway(x, &mut spike.halfway);
-        self.factors.finish_ftran(x);
+        self.factors.start_ftran(rhs.index, x, &mut spike.halfway);
+        self.factors.finish_ftran(&spike.halfway.index, x);
     }
 
     fn btran(&mut self, rhs: Entries<'_, Position>, x: &mut [f64]) {
-        self.factors.start_btran(rhs.index, x);
-        if let (&[position], [1.0]) = (rhs.index, rhs.value) {
-            self.factors.copy_halfway(x, &mut self.row);
-            self.row_position = Some(position);
+        if is_dense(rhs.len(), x.len()) {
+            return self.factors.dense_btran(x);
         }
-        self.factors.finish_btran(x);
+        let halfway = if let (&[position], [1.0]) = (rhs.index, rhs.value) {
+            self.row_position = Some(position);
+            &mut self.row
+        } else {
+            &mut self.other_row
+        };
+        self.factors.start_btran(rhs.index, x, halfway);
+        self.factors.finish_btran(&halfway.index, x);
     }
 
     fn update(&mut self, basis: &Basis, position: Position) -> Result<(), Refusal> {
@@ -146,42 +163,25 @@ impl Method for Auto {
         let (column, x) = (basis.get(position), &mut self.scratch[..]);
         let known = (0..2).find_map(|k| Some((k, self.spikes[k].sign_for(column)?)));
         let (which, sign) = known.unwrap_or_else(|| {
+            let spike = &mut self.spikes[0].halfway;
             column.add_to(x, 1.0);
-            self.factors.start_ftran(column.index, x);
-            self.factors.copy_halfway(x, &mut self.spikes[0].halfway);
-            self.spikes[0]
-                .halfway
-                .index
-                .iter()
-                .for_each(|index| x[index.get()] = 0.0);
+            self.factors.start_ftran(column.index, x, spike);
+            spike.index.iter().for_each(|index| x[index.get()] = 0.0);
             (0, 1.0)
         });
-        let spike = self.spikes[which].halfway.entries();
-        if self.row_position == Some(position) {
-            self.row.entries().add_to(x, 1.0);
-        } else {
+        if self.row_position != Some(position) {
             x[position.get()] = 1.0;
-            self.factors.start_btran(&[position], x);
-            self.factors.copy_halfway(x, &mut self.row);
+            self.factors.start_btran(&[position], x, &mut self.row);
+            self.row.index.iter().for_each(|index| x[index.get()] = 0.0);
         }
-
-        let (mut pivot, mut terms, mut largest) = (0.0, 0.0, 0.0);
-        for (index, value) in spike.iter() {
-            let term = value * x[index.get()];
-            (pivot, terms, largest) = (pivot + term, terms + term.abs(), larger(largest, value));
-        }
-        self.row.index.iter().for_each(|index| x[index.get()] = 0.0);
-        let stable =
-            pivot.abs() > UPDATE_CANCELLATION * terms && pivot.abs() > SUSPECT_PIVOT * largest;
-        if !stable {
-            return Err(Refusal::Unstable);
-        }
-        self.factors
-            .updates
-            .push(position, self.row.entries(), spike, sign, pivot)?;
-        self.factors.retire(position);
         self.forget_solves();
-        Ok(())
+        let spike = self.spikes[which].halfway.entries();
+        self.factors.update(
+            position,
+            self.row.entries(),
+            (spike, sign),
+            &mut self.scratch,
+        )
     }
 
     fn nonzeros(&self) -> usize {

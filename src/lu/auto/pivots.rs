@@ -4,6 +4,7 @@ use crate::lu::index::{Id, Position, Row, Step, Table};
 use crate::lu::memory::{OutOfMemory, TryVec};
 
 #[derive(Clone, Copy, Default)]
+#[repr(align(16))]
 pub(super) struct Entry {
     pub row: Row,
     pub column: Position,
@@ -15,6 +16,8 @@ pub(super) struct Entry {
 pub(super) struct Pivots {
     /// The pivots in order.
     pub diagonal: Vec<Entry>,
+    /// How many of them are entries of the basis itself, found before any arithmetic.
+    pub singletons: usize,
     /// The multipliers, each under the column whose pivot made it.
     pub lower: Vec<Entry>,
     /// U without its diagonal.
@@ -32,7 +35,7 @@ impl Pivots {
         self.diagonal.clear();
         self.lower.clear();
         self.upper.clear();
-        self.diagonal.try_room(size)?;
+        self.diagonal.try_room(size + 1)?;
         self.row_step.reset(size, Step::NONE)?;
         self.column_step.reset(size, Step::NONE)
     }

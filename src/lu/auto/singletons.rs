@@ -1,159 +1,238 @@
 //! Pivots that need no search and no arithmetic: slacks, then whatever columns and rows their removal
 //! leaves with one entry. Chains of stock columns unravel this way.
+//!
+//! Columns are short, so a loop over one is mostly a mispredicted exit. The passes here run over one flat
+//! list of all entries instead, and a line's last active entry is read off the exclusive or of its indices.
+
+use std::hint::select_unpredictable;
 
 use super::pivots::{Entry, Pivots};
-use crate::lu::index::{Id, Position, Row, Table};
-use crate::lu::memory::TryVec;
+use crate::lu::index::{Id, Position, Row, Step, Table};
+use crate::lu::memory::{OutOfMemory, TryVec};
 use crate::lu::method::Failure;
-use crate::lu::storage::{Basis, Span};
+use crate::lu::storage::{Basis, Entries, Span};
+
+/// The active entries of a row or column.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Tally {
+    pub count: u32,
+    /// The exclusive or of their indices.
+    mixed: u32,
+}
+
+impl Tally {
+    #[inline(always)]
+    fn add(&mut self, index: impl Id, active: bool) {
+        self.count += u32::from(active);
+        self.mixed ^= index.get() as u32 * u32::from(active);
+    }
+
+    /// Returns whether one entry is left.
+    #[inline(always)]
+    fn remove(&mut self, index: impl Id) -> bool {
+        self.count = self.count.wrapping_sub(1);
+        self.mixed ^= index.get() as u32;
+        self.count == 1
+    }
+
+    #[inline(always)]
+    fn only<I: Id>(self) -> Result<I, Failure> {
+        if self.count == 1 {
+            Ok(I::new(self.mixed as usize))
+        } else {
+            Err(Failure::Singular)
+        }
+    }
+}
 
 #[derive(Default)]
 pub(super) struct Singletons {
-    /// The columns that are not slacks, then those of them left for the nucleus.
-    pub columns: Vec<Position>,
-    /// The active entries of each active row and column.
-    pub row_count: Table<Row, u32>,
-    column_count: Table<Position, u32>,
-    /// The pattern of `columns` by rows.
-    rows: Table<Row, Span>,
+    /// The entries outside the slack columns, column by column; in the end, those of the nucleus.
+    pub entries: Vec<Entry>,
+    /// In the end, exact for the rows and columns of the nucleus.
+    pub rows: Table<Row, Tally>,
+    pub columns: Table<Position, Tally>,
+    /// The pattern of `entries` by rows.
+    row_spans: Table<Row, Span>,
     row_columns: Vec<Position>,
-    column_queue: Vec<Position>,
-    row_queue: Vec<Row>,
+    queue: Vec<u32>,
 }
 
 impl Singletons {
-    /// Records every singleton pivot, and the entries of L and U in its column.
+    /// Records every singleton pivot, and all entries of L and U that lie outside the nucleus.
     pub fn peel(&mut self, basis: &Basis, pivots: &mut Pivots) -> Result<(), Failure> {
         self.take_slacks(basis, pivots)?;
-        if self.columns.is_empty() {
-            return Ok(());
+        if pivots.remaining() > 0 {
+            self.index_rows(pivots)?;
+            self.take_columns(pivots)?;
+            self.take_rows(basis, pivots)?;
+            self.distribute(pivots)?;
         }
-        pivots.upper.try_room(basis.nonzeros())?;
-        self.index_rows(basis, pivots)?;
-        self.take_columns(basis, pivots)?;
-        self.take_rows(basis, pivots)?;
-        self.columns
-            .retain(|&column| pivots.column_is_active(column));
         Ok(())
     }
 
     fn take_slacks(&mut self, basis: &Basis, pivots: &mut Pivots) -> Result<(), Failure> {
-        self.columns.clear();
-        self.columns.try_room(basis.count())?;
-        self.row_count.reset(basis.count(), 0)?;
+        // Most columns fit this, and are copied without a loop.
+        const SHORT: usize = 6;
+        self.entries
+            .try_grow(basis.nonzeros() + SHORT, Entry::default())?;
+        let mut end = 0;
         for column in basis.keys() {
             let entries = basis.get(column);
-            match (entries.index, entries.value) {
-                (&[row], &[value]) if pivots.row_is_active(row) => {
-                    pivots.take(Entry { row, column, value })
-                }
-                ([] | [_], _) => return Err(Failure::Singular),
-                (rows, _) => {
-                    self.columns.push(column);
-                    for &row in rows {
-                        self.row_count[row] += 1;
+            match entries.len() {
+                1 if pivots.row_is_active(entries.index[0]) => pivots.take(Entry {
+                    row: entries.index[0],
+                    column,
+                    value: entries.value[0],
+                }),
+                0 | 1 => return Err(Failure::Singular),
+                len => {
+                    let copy =
+                        |entries: &mut [Entry], from: Entries<'_, Row>| {
+                            entries.iter_mut().zip(from.iter()).for_each(
+                                |(entry, (row, value))| *entry = Entry { row, column, value },
+                            );
+                        };
+                    match basis.window(column, SHORT).filter(|_| len <= SHORT) {
+                        Some(window) => copy(&mut self.entries[end..end + SHORT], window),
+                        None => copy(&mut self.entries[end..], entries),
                     }
+                    end += len;
                 }
             }
         }
+        self.entries.truncate(end);
         Ok(())
     }
 
-    fn index_rows(&mut self, basis: &Basis, pivots: &Pivots) -> Result<(), Failure> {
-        let size = basis.count();
-        self.rows.reset(size, Span::default())?;
+    fn index_rows(&mut self, pivots: &Pivots) -> Result<(), OutOfMemory> {
+        let size = pivots.row_step.len();
+        self.rows.reset(size, Tally::default())?;
+        self.columns.reset(size, Tally::default())?;
+        self.row_spans.resize(size)?;
+        self.row_columns
+            .try_grow(self.entries.len(), Position::NONE)?;
+        self.queue.try_grow(size + 1, 0)?;
+        let (rows, columns, row_step) = (&mut *self.rows, &mut *self.columns, &*pivots.row_step);
+        for entry in &self.entries {
+            rows[entry.row.get()].add(entry.column, true);
+            columns[entry.column.get()].add(entry.row, row_step[entry.row.get()] == Step::NONE);
+        }
         let mut start = 0;
-        for (span, &count) in self.rows.iter_mut().zip(self.row_count.iter()) {
-            span.start = start;
-            start += count;
+        for (span, row) in self.row_spans.iter_mut().zip(&*rows) {
+            *span = Span { start, len: 0 };
+            start += row.count;
         }
-        self.row_columns.try_grow(start as usize, Position::NONE)?;
-        self.column_count.reset(size, 0)?;
-        self.column_queue.clear();
-        self.column_queue.try_room(size)?;
-        for &column in &self.columns {
-            let mut active = 0;
-            for &row in basis.get(column).index {
-                let span = &mut self.rows[row];
-                self.row_columns[span.range().end] = column;
-                span.len += 1;
-                active += u32::from(pivots.row_is_active(row));
-            }
-            self.column_count[column] = active;
-            if active <= 1 {
-                self.column_queue.push(column);
-            }
+        let (spans, row_columns) = (&mut *self.row_spans, &mut self.row_columns[..]);
+        for entry in &self.entries {
+            let span = &mut spans[entry.row.get()];
+            row_columns[span.range().end] = entry.column;
+            span.len += 1;
         }
         Ok(())
     }
 
-    fn take_columns(&mut self, basis: &Basis, pivots: &mut Pivots) -> Result<(), Failure> {
-        let mut next = 0;
-        while let Some(&column) = self.column_queue.get(next) {
+    fn take_columns(&mut self, pivots: &mut Pivots) -> Result<(), Failure> {
+        let (mut next, mut end) = (
+            0,
+            enqueue(&self.columns, &pivots.column_step, &mut self.queue),
+        );
+        while next < end {
+            let column = Position::new(self.queue[next] as usize);
+            let row = self.columns[column].only()?;
             next += 1;
-            let mut pivot = None;
-            for (row, value) in basis.get(column).iter() {
-                let entry = Entry { row, column, value };
-                if pivots.row_is_active(row) {
-                    pivot = Some(entry);
-                } else {
-                    pivots.upper.push(entry);
-                }
-            }
-            let pivot = pivot.ok_or(Failure::Singular)?;
-            pivots.take(pivot);
-            for &other in &self.row_columns[self.rows[pivot.row].range()] {
-                self.column_count[other] -= 1;
-                if self.column_count[other] == 1 {
-                    self.column_queue.push(other);
-                }
-            }
-        }
-        Ok(())
-    }
-
-    /// A column singleton has no entry in another active row, so `row_count` is still exact here.
-    fn take_rows(&mut self, basis: &Basis, pivots: &mut Pivots) -> Result<(), Failure> {
-        self.row_queue.clear();
-        self.row_queue.try_room(basis.count())?;
-        let singletons = self
-            .row_count
-            .ids()
-            .filter(|&row| (self.row_count[row] <= 1) & pivots.row_is_active(row));
-        self.row_queue.extend(singletons);
-        let mut next = 0;
-        while let Some(&pivot_row) = self.row_queue.get(next) {
-            next += 1;
-            let column = *self.row_columns[self.rows[pivot_row].range()]
-                .iter()
-                .find(|&&column| pivots.column_is_active(column))
-                .ok_or(Failure::Singular)?;
-            let entries = basis.get(column);
-            pivots.lower.try_room(entries.len())?;
-            let (first, mut pivot) = (pivots.lower.len(), 0.0);
-            for (row, value) in entries.iter() {
-                let entry = Entry { row, column, value };
-                if row == pivot_row {
-                    pivot = value;
-                } else if pivots.row_is_active(row) {
-                    pivots.lower.push(entry);
-                    self.row_count[row] -= 1;
-                    if self.row_count[row] == 1 {
-                        self.row_queue.push(row);
-                    }
-                } else {
-                    pivots.upper.push(entry);
-                }
-            }
-            for entry in &mut pivots.lower[first..] {
-                entry.value /= pivot;
-            }
             pivots.take(Entry {
-                row: pivot_row,
+                row,
                 column,
-                value: pivot,
+                value: 0.0,
             });
+            for &other in &self.row_columns[self.row_spans[row].range()] {
+                self.queue[end] = other.get() as u32;
+                end += usize::from(self.columns[other].remove(row));
+            }
         }
         Ok(())
     }
+
+    /// A column singleton has no entry in another active row, so the rows' tallies are still exact here.
+    /// Likewise a row singleton leaves the tallies of the other columns exact.
+    fn take_rows(&mut self, basis: &Basis, pivots: &mut Pivots) -> Result<(), Failure> {
+        let (mut next, mut end) = (0, enqueue(&self.rows, &pivots.row_step, &mut self.queue));
+        while next < end {
+            let row = Row::new(self.queue[next] as usize);
+            let column = self.rows[row].only()?;
+            next += 1;
+            pivots.take(Entry {
+                row,
+                column,
+                value: 0.0,
+            });
+            for &other in basis.get(column).index {
+                self.queue[end] = other.get() as u32;
+                end += usize::from(self.rows[other].remove(column) & pivots.row_is_active(other));
+            }
+        }
+        Ok(())
+    }
+
+    /// Sends each entry to the diagonal, to L or to U, or keeps it for the nucleus.
+    fn distribute(&mut self, pivots: &mut Pivots) -> Result<(), OutOfMemory> {
+        pivots
+            .lower
+            .try_grow(self.entries.len(), Entry::default())?;
+        pivots
+            .upper
+            .try_grow(self.entries.len(), Entry::default())?;
+        // A spare pivot takes the values that are not on the diagonal, which saves a branch.
+        let spare = pivots.diagonal.len();
+        pivots.diagonal.try_grow(spare + 1, Entry::default())?;
+        let (entries, lower, upper) = (
+            &mut self.entries[..],
+            &mut pivots.lower[..],
+            &mut pivots.upper[..],
+        );
+        let (row_step, column_step, diagonal) = (
+            &*pivots.row_step,
+            &*pivots.column_step,
+            &mut pivots.diagonal[..],
+        );
+        let (mut lowers, mut uppers, mut kept) = (0, 0, 0);
+        for k in 0..entries.len() {
+            let entry = entries[k];
+            // SAFETY: `index_rows` has checked the entry's row and column, and no count exceeds `k`.
+            unsafe {
+                let (row, column) = (
+                    *row_step.get_unchecked(entry.row.get()),
+                    *column_step.get_unchecked(entry.column.get()),
+                );
+                *lower.get_unchecked_mut(lowers) = entry;
+                *upper.get_unchecked_mut(uppers) = entry;
+                *entries.get_unchecked_mut(kept) = entry;
+                lowers += usize::from(row > column);
+                uppers += usize::from(row < column);
+                kept += usize::from(row.min(column) == Step::NONE);
+                diagonal[select_unpredictable(row == column, row.get(), spare).min(spare)].value =
+                    entry.value;
+            }
+        }
+        pivots.diagonal.pop();
+        pivots.lower.truncate(lowers);
+        pivots.upper.truncate(uppers);
+        self.entries.truncate(kept);
+        for entry in &mut pivots.lower {
+            entry.value /= pivots.diagonal[pivots.column_step[entry.column].get()].value;
+        }
+        Ok(())
+    }
+}
+
+/// Starts the queue with the active lines of at most one entry, and returns their number.
+#[inline(always)]
+fn enqueue(tallies: &[Tally], steps: &[Step], queue: &mut [u32]) -> usize {
+    let mut end = 0;
+    for (index, (tally, &step)) in (0..).zip(tallies.iter().zip(steps)) {
+        queue[end] = index;
+        end += usize::from((tally.count <= 1) & (step == Step::NONE));
+    }
+    end
 }

@@ -1,98 +1,127 @@
-//! A unit triangular matrix, as the flat list of operations `x[to] -= value * x[from]` that solves with it.
+//! A unit triangular matrix, as the flat list of operations `x[to] += value * x[from]` that solves with it.
 //!
 //! Indices are those of the caller's vector, so a solve permutes nothing. A dense solve streams the list
 //! without a branch. A sparse one sweeps a bitmap of the pivots reached and runs only their
 //! operations; since both take the same order, a sweep that grows expensive hands over to the stream.
 
+use std::marker::PhantomData;
+
 use super::marks::Marks;
+use super::width::Width;
 use crate::lu::index::{Id, Step, Table};
 use crate::lu::memory::{OutOfMemory, TryVec};
-use crate::lu::simd::Isa;
-use crate::lu::tuning::{LONG_RUN, MOST_SWEEP_MISSES, SWEEP_EDGE_COST, SWEEP_PIVOT_COST};
+use crate::lu::tuning::*;
 
 #[derive(Clone, Copy, Default)]
-#[repr(C, align(16))]
-pub(super) struct Edge<I> {
-    pub from: I,
-    pub to: I,
-    pub value: f64,
-}
-
-impl<I: Id> Edge<I> {
-    #[inline(always)]
-    pub fn transposed(&self) -> Self {
-        Self {
-            from: self.to,
-            to: self.from,
-            value: self.value,
-        }
-    }
+#[repr(C, packed(4))]
+struct Edge<W> {
+    from: W,
+    to: W,
+    value: f64,
 }
 
 /// Edges sorted by the step of `from`. They lead to later steps if `FORWARD`, and else to earlier ones.
 #[derive(Default)]
-pub(super) struct Triangle<I, const FORWARD: bool> {
+pub(super) struct Triangle<I, W: Width, const FORWARD: bool> {
     /// Every index in `edges` is below this.
     size: usize,
-    edges: Vec<Edge<I>>,
+    edges: Vec<Edge<W>>,
     /// The edges of step `k` are `start[k]..start[k + 1]`.
     start: Vec<u32>,
     /// One bit a step: whether any edge leaves it.
     sources: Vec<u64>,
     /// The steps with so many edges that the stream tests them for zero, in order.
     long: Vec<Step>,
-    /// How many recent sweeps had to hand over. Each halves the next one's budget.
-    misses: u32,
+    /// Grows when a sweep has to hand over, which halves the next one's budget; fades otherwise.
+    doubt: usize,
+    index: PhantomData<I>,
 }
 
-impl<I: Id, const FORWARD: bool> Triangle<I, FORWARD> {
-    #[inline(never)]
-    pub fn build(
-        &mut self,
-        steps: &Table<I, Step>,
-        edges: impl ExactSizeIterator<Item = Edge<I>> + Clone,
-    ) -> Result<(), OutOfMemory> {
-        let size = steps.len();
-        if size < self.size {
-            self.edges.clear();
-        }
+/// Makes `forward` and `backward` a matrix and its transpose. Each of the `entries` joins an earlier step
+/// to a later one, and `indices` says where in the vector each step is.
+#[inline(never)]
+pub(super) fn build<I: Id, W: Width>(
+    forward: &mut Triangle<I, W, true>,
+    backward: &mut Triangle<I, W, false>,
+    indices: &Table<Step, I>,
+    entries: impl ExactSizeIterator<Item = (Step, Step, f64)> + Clone,
+) -> Result<(), OutOfMemory> {
+    let size = indices.len();
+    assert!(size <= W::MOST && indices.iter().fold(0, |most, index| index.get().max(most)) < size);
+    forward.reset(size, entries.len())?;
+    backward.reset(size, entries.len())?;
+    let (from_earlier, from_later) = (
+        &mut forward.start[2..size + 2],
+        &mut backward.start[2..size + 2],
+    );
+    for (earlier, later, _) in entries.clone() {
+        from_earlier[earlier.get()] += 1;
+        from_later[later.get()] += 1;
+    }
+    forward.place_runs();
+    backward.place_runs();
+
+    let (from_earlier, from_later) = (
+        &mut forward.start[1..size + 1],
+        &mut backward.start[1..size + 1],
+    );
+    let (forward_edges, backward_edges) = (&mut forward.edges[..], &mut backward.edges[..]);
+    let advance = |next: &mut u32| std::mem::replace(next, *next + 1) as usize;
+    for (earlier, later, value) in entries {
+        let (a, b, value) = (
+            W::new(indices[earlier].get()),
+            W::new(indices[later].get()),
+            -value,
+        );
+        forward_edges[advance(&mut from_earlier[earlier.get()])] = Edge {
+            from: a,
+            to: b,
+            value,
+        };
+        backward_edges[advance(&mut from_later[later.get()])] = Edge {
+            from: b,
+            to: a,
+            value,
+        };
+    }
+    Ok(())
+}
+
+impl<I: Id, W: Width, const FORWARD: bool> Triangle<I, W, FORWARD> {
+    fn reset(&mut self, size: usize, edges: usize) -> Result<(), OutOfMemory> {
+        self.edges
+            .truncate(if size < self.size { 0 } else { edges });
         self.size = size;
+        self.edges.try_grow(edges, Edge::default())?;
         self.start.try_reset(size + 2, 0)?;
         self.sources.try_reset(size.div_ceil(64), 0)?;
         self.long.clear();
-        self.long.try_room(edges.len() / LONG_RUN)?;
-        self.edges.try_grow(edges.len(), Edge::default())?;
-        self.edges.truncate(edges.len());
+        self.long.try_room(edges / LONG_RUN)
+    }
 
-        for edge in edges.clone() {
-            self.start[steps[edge.from].get() + 2] += 1;
-        }
+    /// Turns the length of each step's run, in `start[step + 2]`, into its start in `start[step + 1]`.
+    fn place_runs(&mut self) {
         let mut total = 0;
         for (index, (counts, word)) in self.start[2..]
             .chunks_mut(64)
             .zip(&mut self.sources)
             .enumerate()
         {
+            let mut bits = 0;
             for (bit, count) in counts.iter_mut().enumerate() {
-                *word |= u64::from(*count != 0) << bit;
+                bits |= u64::from(*count != 0) << bit;
                 if *count as usize >= LONG_RUN {
                     self.long.push(Step::new(64 * index + bit));
                 }
                 total += *count;
                 *count = total;
             }
+            *word = bits;
         }
-        for edge in edges {
-            let next = &mut self.start[steps[edge.from].get() + 1];
-            assert!(edge.to.get() < size);
-            self.edges[*next as usize] = edge;
-            *next += 1;
-        }
-        Ok(())
     }
 
-    pub fn edges(&self) -> &[Edge<I>] {
-        &self.edges
+    pub fn nonzeros(&self) -> usize {
+        self.edges.len()
     }
 
     #[inline(always)]
@@ -110,32 +139,69 @@ impl<I: Id, const FORWARD: bool> Triangle<I, FORWARD> {
     /// What a sweep may cost before it hands over, in streamed edges.
     #[inline(always)]
     fn budget(&self) -> usize {
-        (self.edges.len() + self.size / 8) >> self.misses
+        (self.edges.len() + self.size / 8) >> (self.doubt / SWEEP_PATIENCE)
     }
 
     /// Whether a sweep from this many non-zeros is worth starting.
     #[inline(always)]
-    pub fn favours_sweep(&self, nonzeros: usize) -> bool {
-        nonzeros * SWEEP_PIVOT_COST <= self.budget()
+    pub fn favours_sweep(&mut self, nonzeros: usize) -> bool {
+        let favours = nonzeros * SWEEP_SEED_COST <= self.budget();
+        self.doubt = self.doubt.saturating_sub(usize::from(!favours));
+        favours
     }
 
-    /// Solves in place; `marks` has the steps of the non-zeros. Returns true if it then has those of the
-    /// result, and false if the solve turned dense and `marks` is clear.
+    /// Solves in place, given where the non-zeros are. Returns true if `marks` then has the steps of all
+    /// those of the result, and false if the solve was dense and `marks` is clear.
     #[inline(always)]
-    pub fn sweep(
+    pub fn solve(
         &mut self,
-        isa: Isa,
         steps: &Table<I, Step>,
+        seeds: &[I],
         marks: &mut Marks,
         x: &mut [f64],
     ) -> bool {
+        if !self.favours_sweep(seeds.len()) {
+            self.stream(x);
+            return false;
+        }
+        marks.add(steps, seeds);
+        let Some(step) = self.sweep(steps, &mut marks.words, x) else {
+            self.doubt = self.doubt.saturating_sub(SWEEP_PATIENCE);
+            return true;
+        };
+        self.doubt =
+            (self.doubt + SWEEP_PATIENCE).min((MOST_SWEEP_MISSES + 1) * SWEEP_PATIENCE - 1);
+        marks.clear();
+        self.stream_from(step, x);
+        false
+    }
+
+    /// Solves in place, given where the non-zeros are if they are few. It leaves `marks` clear.
+    #[inline(always)]
+    pub fn finish(
+        &mut self,
+        steps: &Table<I, Step>,
+        seeds: Option<&[I]>,
+        marks: &mut Marks,
+        x: &mut [f64],
+    ) {
+        match seeds {
+            Some(seeds) if self.solve(steps, seeds, marks, x) => marks.clear(),
+            Some(_) => {}
+            None => self.stream(x),
+        }
+    }
+
+    /// Returns the step at which the budget ran out, if it did.
+    #[inline(never)]
+    fn sweep(&self, steps: &[Step], marks: &mut [u64], x: &mut [f64]) -> Option<usize> {
         assert!(x.len() == self.size && steps.len() == self.size);
-        let words = &mut marks.words[..self.sources.len()];
-        let mut budget = self.budget() as isize;
-        for n in 0..words.len() {
-            let index = if FORWARD { n } else { words.len() - 1 - n };
+        let marks = &mut marks[..self.sources.len()];
+        let mut budget = self.budget();
+        for n in 0..marks.len() {
+            let index = if FORWARD { n } else { marks.len() - 1 - n };
             let mut ahead = self.sources[index];
-            while let pending @ 1.. = words[index] & ahead {
+            while let pending @ 1.. = marks[index] & ahead {
                 let bit = if FORWARD {
                     pending.trailing_zeros()
                 } else {
@@ -144,40 +210,38 @@ impl<I: Id, const FORWARD: bool> Triangle<I, FORWARD> {
                 ahead &= !(1 << bit);
                 let step = 64 * index + bit as usize;
                 let edges = &self.edges[self.run(step)];
-                budget -= (SWEEP_PIVOT_COST + SWEEP_EDGE_COST * edges.len()) as isize;
-                if budget < 0 {
-                    self.misses = (self.misses + 1).min(MOST_SWEEP_MISSES);
-                    words.fill(0);
-                    self.stream_from(isa, step, x);
-                    return false;
-                }
-                let source = x[edges[0].from.get()];
+                let Some(left) =
+                    budget.checked_sub(SWEEP_PIVOT_COST + SWEEP_EDGE_COST * edges.len())
+                else {
+                    return Some(step);
+                };
+                budget = left;
+                let source = x[{ edges[0].from }.get()];
                 if source == 0.0 {
                     continue;
                 }
-                for edge in edges {
+                for &Edge { to, value, .. } in edges {
                     // SAFETY: `build` has checked `to` against the size of `x` and `steps`.
                     let step = unsafe {
-                        *x.get_unchecked_mut(edge.to.get()) -= edge.value * source;
-                        steps.get_unchecked(edge.to.get()).get()
+                        *x.get_unchecked_mut(to.get()) += value * source;
+                        steps.get_unchecked(to.get()).get()
                     };
-                    words[step / 64] |= 1 << (step % 64);
+                    marks[step / 64] |= 1 << (step % 64);
                 }
             }
         }
-        self.misses = self.misses.saturating_sub(1);
-        true
+        None
     }
 
     /// Solves in place.
     #[inline(always)]
-    pub fn stream(&self, isa: Isa, x: &mut [f64]) {
-        self.stream_from(isa, if FORWARD { 0 } else { self.size - 1 }, x);
+    pub fn stream(&self, x: &mut [f64]) {
+        self.stream_from(if FORWARD { 0 } else { self.size - 1 }, x);
     }
 
     /// Runs the edges of `first` and of every step after it in the solve's order.
     #[inline(never)]
-    fn stream_from(&self, _isa: Isa, first: usize, x: &mut [f64]) {
+    fn stream_from(&self, first: usize, x: &mut [f64]) {
         assert!(x.len() == self.size);
         // SAFETY: `build` has checked every index against the size of `x`.
         unsafe {
@@ -185,11 +249,11 @@ impl<I: Id, const FORWARD: bool> Triangle<I, FORWARD> {
                 let mut done = self.run(first).start;
                 for step in &self.long[self.long.partition_point(|step| step.get() < first)..] {
                     let run = self.run(step.get());
-                    mixed::<I, FORWARD>(&self.edges[done..run.start], x);
+                    mixed::<W, FORWARD>(&self.edges[done..run.start], x);
                     done = run.end;
                     single(&self.edges[run], x);
                 }
-                mixed::<I, FORWARD>(&self.edges[done..], x);
+                mixed::<W, FORWARD>(&self.edges[done..], x);
             } else {
                 let mut done = self.run(first).end;
                 for step in self.long[..self.long.partition_point(|step| step.get() <= first)]
@@ -197,13 +261,32 @@ impl<I: Id, const FORWARD: bool> Triangle<I, FORWARD> {
                     .rev()
                 {
                     let run = self.run(step.get());
-                    mixed::<I, FORWARD>(&self.edges[run.end..done], x);
+                    mixed::<W, FORWARD>(&self.edges[run.end..done], x);
                     done = run.start;
                     single(&self.edges[run], x);
                 }
-                mixed::<I, FORWARD>(&self.edges[..done], x);
+                mixed::<W, FORWARD>(&self.edges[..done], x);
             }
         }
+    }
+}
+
+/// Runs `apply` on each edge, unrolled.
+#[inline(always)]
+fn each<W: Width, const FORWARD: bool>(edges: &[Edge<W>], mut apply: impl FnMut(&Edge<W>)) {
+    if FORWARD {
+        let (quads, rest) = edges.as_chunks::<4>();
+        quads
+            .iter()
+            .for_each(|quad| quad.iter().for_each(&mut apply));
+        rest.iter().for_each(apply);
+    } else {
+        let (rest, quads) = edges.as_rchunks::<4>();
+        quads
+            .iter()
+            .rev()
+            .for_each(|quad| quad.iter().rev().for_each(&mut apply));
+        rest.iter().rev().for_each(apply);
     }
 }
 
@@ -212,26 +295,11 @@ impl<I: Id, const FORWARD: bool> Triangle<I, FORWARD> {
 /// # Safety
 /// Their indices are within `x`.
 #[inline(always)]
-unsafe fn mixed<I: Id, const FORWARD: bool>(edges: &[Edge<I>], x: &mut [f64]) {
-    let x = x.as_mut_ptr();
-    // SAFETY: the caller vouches for the indices, and an `Id` is a `u32`, so the first eight bytes of an
-    // edge are both. Reading them at once saves a load in a loop that loads are the limit of.
-    let apply = |edge: &Edge<I>| unsafe {
-        let both = u64::from_le(std::ptr::from_ref(edge).cast::<u64>().read());
-        *x.add((both >> 32) as usize) -= edge.value * *x.add(both as u32 as usize);
-    };
-    if FORWARD {
-        let (quads, rest) = edges.as_chunks::<4>();
-        quads.iter().for_each(|quad| quad.iter().for_each(apply));
-        rest.iter().for_each(apply);
-    } else {
-        let (rest, quads) = edges.as_rchunks::<4>();
-        quads
-            .iter()
-            .rev()
-            .for_each(|quad| quad.iter().rev().for_each(apply));
-        rest.iter().rev().for_each(apply);
-    }
+unsafe fn mixed<W: Width, const FORWARD: bool>(edges: &[Edge<W>], x: &mut [f64]) {
+    // SAFETY: the caller vouches for the indices.
+    each::<W, FORWARD>(edges, |&Edge { from, to, value }| unsafe {
+        *x.get_unchecked_mut(to.get()) += value * x.get_unchecked(from.get());
+    });
 }
 
 /// Runs the edges of one source.
@@ -239,12 +307,12 @@ unsafe fn mixed<I: Id, const FORWARD: bool>(edges: &[Edge<I>], x: &mut [f64]) {
 /// # Safety
 /// Their indices are within `x`.
 #[inline(always)]
-unsafe fn single<I: Id>(edges: &[Edge<I>], x: &mut [f64]) {
-    let source = x[edges[0].from.get()];
+unsafe fn single<W: Width>(edges: &[Edge<W>], x: &mut [f64]) {
+    let source = x[{ edges[0].from }.get()];
     if source != 0.0 {
-        for edge in edges {
-            // SAFETY: the caller vouches for the indices.
-            unsafe { *x.get_unchecked_mut(edge.to.get()) -= edge.value * source };
-        }
+        // SAFETY: the caller vouches for the indices.
+        each::<W, true>(edges, |&Edge { to, value, .. }| unsafe {
+            *x.get_unchecked_mut(to.get()) += value * source
+        });
     }
 }

@@ -1,53 +1,53 @@
-//! The Forrest–Tomlin updates since the last factorization, all indexed by position.
+//! The Forrest–Tomlin updates since the last factorization.
 //!
 //! An update puts the *spike* `s`, the entering column solved up to `U`, in column `p` of `U`, and moves
 //! that row and column to the end of the order. With `r = U⁻ᵀe_p`, the combination `rᵀU` of rows is zero
 //! in every other column and `d = r·s` in this one, so the *row eta* `x[p] ← r·x / d` makes `U` unit
-//! triangular again.
+//! triangular again. It is stored as it acts on rows, before they move to their positions.
 //!
 //! The old row `p` stays in the older columns and the old column `p` in the older rows. They only write
 //! to `x[p]`, so the solves keep that value aside while the older part runs.
 
-use crate::lu::index::{Id, Position, Table};
+use super::quads::{Quads, entries};
+use super::width::Width;
+use crate::lu::index::{Id, Position, Row, Table};
 use crate::lu::memory::{OutOfMemory, TryVec};
-use crate::lu::storage::{Entries, Span, Sparse};
+use crate::lu::storage::{Entries, Span};
 
 #[derive(Clone, Copy)]
 struct Eta {
-    position: Position,
-    /// `r / d`, with its entry at `position`.
+    target: Row,
+    /// `r / d`, with its entry at `target`.
     row: Span,
 }
 
 #[derive(Clone, Copy)]
 struct Spike {
     position: Position,
-    /// `s` without its entry at `position`.
+    /// `−s`. Its entry at `position` is one more of those that the solves ignore.
     column: Span,
     /// The value of `x[position]` that a solve keeps aside.
     kept: f64,
 }
 
 #[derive(Default)]
-pub(super) struct Updates {
-    /// Every index in the two files is below this.
-    size: usize,
+pub(super) struct Updates<W> {
     etas: Vec<Eta>,
-    eta_file: Sparse<Position>,
+    eta_file: Quads<Row, W>,
     /// The spikes that no later one has replaced, oldest first.
     spikes: Vec<Spike>,
-    spike_file: Sparse<Position>,
+    spike_file: Quads<Position, W>,
     replaced: Table<Position, bool>,
     nonzeros: usize,
 }
 
-impl Updates {
+impl<W: Width> Updates<W> {
     pub fn reset(&mut self, size: usize) -> Result<(), OutOfMemory> {
-        (self.size, self.nonzeros) = (size, 0);
+        self.nonzeros = 0;
         self.etas.clear();
-        self.eta_file.clear();
+        self.eta_file.reset(size);
         self.spikes.clear();
-        self.spike_file.clear();
+        self.spike_file.reset(size);
         self.replaced.reset(size, false)
     }
 
@@ -60,14 +60,12 @@ impl Updates {
         self.nonzeros
     }
 
-    /// Appends an update with spike `sign * spike`, and `pivot = row · spike`.
+    /// Appends an update of `position`, whose pivot is in row `target`. Each vector comes with a factor.
     pub fn push(
         &mut self,
-        position: Position,
-        row: Entries<'_, Position>,
-        spike: Entries<'_, Position>,
-        sign: f64,
-        pivot: f64,
+        (target, position): (Row, Position),
+        row: (Entries<'_, Row>, f64),
+        spike: (Entries<'_, Position>, f64),
     ) -> Result<(), OutOfMemory> {
         self.etas.try_room(1)?;
         self.spikes.try_room(1)?;
@@ -77,50 +75,40 @@ impl Updates {
                 .iter()
                 .position(|spike| spike.position == position)
                 .expect("a replaced column has a spike");
-            self.nonzeros -= self.spikes.remove(old).column.len as usize;
+            self.nonzeros -= entries(self.spikes.remove(old).column);
         }
-        let row = append(
-            &mut self.eta_file,
-            row,
-            1.0 / (sign * pivot),
-            Position::NONE,
-            self.size,
-        )?;
-        let column = append(&mut self.spike_file, spike, sign, position, self.size)?;
-        self.etas.push(Eta { position, row });
+        let row = self.eta_file.append(row.0, row.1, target)?;
+        let column = self.spike_file.append(spike.0, -spike.1, position)?;
+        self.etas.push(Eta { target, row });
         self.spikes.push(Spike {
             position,
             column,
             kept: 0.0,
         });
-        self.nonzeros += (row.len + column.len) as usize;
+        self.nonzeros += entries(row) + entries(column);
         Ok(())
     }
 
-    /// Applies the row etas, and adds to `pattern` each position that may have become non-zero.
-    #[inline(always)]
-    pub fn apply_etas(&self, x: &mut [f64], pattern: &mut Vec<Position>) {
-        assert!(x.len() == self.size);
+    /// Applies the row etas, and adds to `pattern` each row that may have become non-zero.
+    #[inline(never)]
+    pub fn apply_etas(&self, x: &mut [f64], pattern: &mut Vec<Row>) {
         for eta in &self.etas {
-            // SAFETY: `append` has checked the indices against the size of `x`.
-            let value = unsafe { dot(self.eta_file.slice(eta.row.range()), x) };
-            let old = std::mem::replace(&mut x[eta.position.get()], value);
-            push_if(pattern, eta.position, (old == 0.0) & (value != 0.0));
+            let value = self.eta_file.dot(eta.row, x);
+            let old = std::mem::replace(&mut x[eta.target.get()], value);
+            push_if(pattern, eta.target, (old == 0.0) & (value != 0.0));
         }
     }
 
     /// Applies the transposed row etas. Returns the entries that it went through.
-    #[inline(always)]
+    #[inline(never)]
     pub fn apply_etas_transposed(&self, x: &mut [f64]) -> usize {
-        assert!(x.len() == self.size);
         let mut touched = 0;
         for eta in self.etas.iter().rev() {
-            let value = x[eta.position.get()];
+            let value = x[eta.target.get()];
             if value != 0.0 {
-                x[eta.position.get()] = 0.0;
-                // SAFETY: `append` has checked the indices against the size of `x`.
-                unsafe { add(self.eta_file.slice(eta.row.range()), value, x) };
-                touched += eta.row.len as usize;
+                x[eta.target.get()] = 0.0;
+                self.eta_file.add(eta.row, value, x);
+                touched += entries(eta.row);
             }
         }
         touched
@@ -128,16 +116,14 @@ impl Updates {
 
     /// Back-substitutes through the spikes, and keeps their results aside for [`Self::put_back`].
     /// Returns the entries that it went through.
-    #[inline(always)]
+    #[inline(never)]
     pub fn solve_spikes(&mut self, x: &mut [f64]) -> usize {
-        assert!(x.len() == self.size);
         let mut touched = 0;
         for spike in self.spikes.iter_mut().rev() {
             spike.kept = x[spike.position.get()];
             if spike.kept != 0.0 {
-                // SAFETY: `append` has checked the indices against the size of `x`.
-                unsafe { add(self.spike_file.slice(spike.column.range()), -spike.kept, x) };
-                touched += spike.column.len as usize;
+                self.spike_file.add(spike.column, spike.kept, x);
+                touched += entries(spike.column);
             }
         }
         touched
@@ -159,88 +145,22 @@ impl Updates {
     }
 
     /// Forward-substitutes through the spikes, and adds the positions of their non-zeros to `pattern`.
-    #[inline(always)]
+    #[inline(never)]
     pub fn solve_spikes_transposed(&self, x: &mut [f64], pattern: &mut Vec<Position>) {
-        assert!(x.len() == self.size);
         for spike in &self.spikes {
             x[spike.position.get()] = 0.0;
         }
         for spike in &self.spikes {
-            // SAFETY: `append` has checked the indices against the size of `x`.
-            let value = spike.kept - unsafe { dot(self.spike_file.slice(spike.column.range()), x) };
+            let value = spike.kept + self.spike_file.dot(spike.column, x);
             x[spike.position.get()] = value;
             push_if(pattern, spike.position, value != 0.0);
         }
     }
 }
 
-/// Appends `scale * entries` without the entry at `skipped`.
-fn append(
-    file: &mut Sparse<Position>,
-    entries: Entries<'_, Position>,
-    scale: f64,
-    skipped: Position,
-    size: usize,
-) -> Result<Span, OutOfMemory> {
-    assert!(
-        entries
-            .index
-            .iter()
-            .fold(0, |most, index| index.get().max(most))
-            < size
-    );
-    let start = file.len();
-    file.try_extend(entries)?;
-    file.value[start..]
-        .iter_mut()
-        .for_each(|value| *value *= scale);
-    if skipped != Position::NONE
-        && let Some(at) = entries.index.iter().position(|&index| index == skipped)
-    {
-        file.index.swap_remove(start + at);
-        file.value.swap_remove(start + at);
-    }
-    Ok(Span {
-        start: start as u32,
-        len: (file.len() - start) as u32,
-    })
-}
-
 /// Pushes without a branch to mispredict.
 #[inline(always)]
-fn push_if(list: &mut Vec<Position>, position: Position, wanted: bool) {
-    list.push(position);
+fn push_if<I>(list: &mut Vec<I>, index: I, wanted: bool) {
+    list.push(index);
     list.truncate(list.len() - usize::from(!wanted));
-}
-
-/// # Safety
-/// The indices are within `x`.
-#[inline(always)]
-unsafe fn dot(entries: Entries<'_, Position>, x: &[f64]) -> f64 {
-    let (index, index_rest) = entries.index.as_chunks::<4>();
-    let (value, value_rest) = entries.value.as_chunks::<4>();
-    // SAFETY: the caller vouches for the indices.
-    let at = |position: Position| unsafe { *x.get_unchecked(position.get()) };
-    let mut sums = [0.0; 4];
-    for (index, value) in index.iter().zip(value) {
-        for k in 0..4 {
-            sums[k] += value[k] * at(index[k]);
-        }
-    }
-    for (&index, value) in index_rest.iter().zip(value_rest) {
-        sums[0] += value * at(index);
-    }
-    (sums[0] + sums[2]) + (sums[1] + sums[3])
-}
-
-/// `x += scale * entries`.
-///
-/// # Safety
-/// The indices are within `x`.
-#[inline(always)]
-unsafe fn add(entries: Entries<'_, Position>, scale: f64, x: &mut [f64]) {
-    for (position, value) in entries.iter() {
-        // SAFETY: the caller vouches for the indices.
-        unsafe { *x.get_unchecked_mut(position.get()) += scale * value };
-    }
 }

@@ -72,19 +72,6 @@ impl Lanes for Vector {
         Self(avx512!(_mm512_mask_blend_pd(mask, clear.0, set.0)))
     }
     #[inline(always)]
-    fn compress(self, mask: u8) -> [f64; LANES] {
-        // Merging into the source avoids a false dependency of the zeroing form on AMD processors.
-        Self(avx512!(_mm512_mask_compress_pd(self.0, mask, self.0))).to_array()
-    }
-    #[inline(always)]
-    fn indices(mask: u8, base: u32) -> [u32; LANES] {
-        avx512!({
-            let lanes = _mm256_setr_epi32(0, 1, 2, 3, 4, 5, 6, 7);
-            let all = _mm256_add_epi32(_mm256_set1_epi32(base as i32), lanes);
-            transmute::<__m256i, [u32; LANES]>(_mm256_mask_compress_epi32(all, mask, all))
-        })
-    }
-    #[inline(always)]
     fn load_short(values: &[f64]) -> Self {
         let mask = ((1u32 << values.len().min(LANES)) - 1) as u8;
         Self(avx512!(_mm512_maskz_loadu_pd(mask, values.as_ptr())))

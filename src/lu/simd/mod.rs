@@ -33,17 +33,10 @@ pub(crate) trait Lanes:
     fn ne(self, other: Self) -> u8;
     fn select(mask: u8, set: Self, clear: Self) -> Self;
 
-    /// The masked lanes, moved to the front. The other lanes are unspecified.
-    #[inline(always)]
-    fn compress(self, mask: u8) -> [f64; LANES] {
-        let values = self.to_array();
-        SET_BITS[usize::from(mask)].map(|lane| values[usize::from(lane) % LANES])
-    }
-
     /// `base + k` for each bit `k` of the mask, at the front. The other lanes are unspecified.
     #[inline(always)]
     fn indices(mask: u8, base: u32) -> [u32; LANES] {
-        SET_BITS[usize::from(mask)].map(|lane| base + u32::from(lane))
+        std::array::from_fn(|k| base + SET_BITS[usize::from(mask)][k])
     }
 
     /// Loads fewer than eight values, and zeros after them.
@@ -64,14 +57,14 @@ pub(crate) trait Lanes:
 }
 
 /// For each mask, the numbers of its set bits.
-static SET_BITS: [[u8; LANES]; 256] = {
+static SET_BITS: [[u32; LANES]; 256] = {
     let mut table = [[0; LANES]; 256];
     let mut mask = 0;
     while mask < 256 {
         let (mut bit, mut count) = (0, 0);
         while bit < LANES {
             if mask >> bit & 1 == 1 {
-                table[mask][count] = bit as u8;
+                table[mask][count] = bit as u32;
                 count += 1;
             }
             bit += 1;
