@@ -15,9 +15,7 @@ use super::ordered::Ordered;
 use super::probe::Probe;
 use super::simd::{Isa, LANES};
 use super::storage::{Basis, Sparse};
-use super::tuning::{
-    DRIFTING_ERROR, STRICTER_THRESHOLDS, SUSPECT_PIVOT, UNACCEPTABLE_ERROR, WORST_CONDITION,
-};
+use super::tuning::*;
 
 /// Why the engine has no trustworthy factors.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -100,6 +98,8 @@ pub(crate) struct Engine {
     strictness: usize,
     troubled: bool,
     drifting: bool,
+    /// The largest notable error of a solve before the first update.
+    fresh_error: f64,
     updates: usize,
     condition: Option<f64>,
     recoveries: u64,
@@ -174,7 +174,7 @@ impl Engine {
         if smallest_pivot < SUSPECT_PIVOT && self.condition() > WORST_CONDITION {
             return Err(Trouble::Singular);
         }
-        (self.updates, self.drifting) = (0, false);
+        (self.updates, self.drifting, self.fresh_error) = (0, false, 0.0);
         Ok(())
     }
 
@@ -262,10 +262,11 @@ impl Engine {
             self.restore(transposed, x);
             error = self.attempt(transposed, projected, x);
         }
-        if error > DRIFTING_ERROR {
-            // Updates are to blame if there are any, and else the pivots.
-            self.drifting = self.updates > 0;
-            self.troubled |= self.updates == 0;
+        if self.updates == 0 {
+            self.fresh_error = self.fresh_error.max(error);
+            self.troubled |= error > GROWTH_ERROR;
+        } else {
+            self.drifting |= error > DRIFTING_ERROR && error > DRIFTING_FACTOR * self.fresh_error;
         }
         Ok(())
     }

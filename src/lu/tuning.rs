@@ -5,8 +5,12 @@ pub(crate) const CANCELLATION: f64 = 16.0 * f64::EPSILON;
 
 // Accuracy. Errors are backward errors, as `probe` measures them.
 
-/// A solve with a larger error ends the run of updates.
-pub(crate) const DRIFTING_ERROR: f64 = 1e-13;
+/// A solve with a larger error ends the run of updates...
+pub(crate) const DRIFTING_ERROR: f64 = 2e-15;
+/// ...if that is also this many times the error of the fresh factors.
+pub(crate) const DRIFTING_FACTOR: f64 = 10.0;
+/// Fresh factors with a larger error make the next factorization stricter.
+pub(crate) const GROWTH_ERROR: f64 = 1e-13;
 /// A solve with a larger error is repeated on fresh factors.
 pub(crate) const UNACCEPTABLE_ERROR: f64 = 1e-10;
 /// The least pivot thresholds after the first and the second sign of trouble.

@@ -19,6 +19,9 @@ use crate::lu::memory::{OutOfMemory, TryVec};
 use crate::lu::method::Refusal;
 use crate::lu::storage::Basis;
 
+/// The largest condition estimate that GLPK's simplex method goes on with.
+const SIMPLEX_CONDITION_LIMIT: f64 = 1.0 / f64::EPSILON;
+
 /// GLPK's source of basis columns.
 pub(super) type ColumnSource =
     unsafe extern "C" fn(*mut c_void, c_int, *mut c_int, *mut f64) -> c_int;
@@ -39,10 +42,14 @@ pub(crate) struct Handle {
     asked: Option<Options>,
     size: usize,
     /// Set when no code could solve with the current basis, until the next factorization.
-    pub(super) lost: bool,
+    lost: bool,
     /// Set when the engine took a column but refused the update. GLPK then factorizes that very basis
     /// next, so it need not be read again.
     holds_next_basis: bool,
+    /// Whether the last factorization was one that the engine asked for, and whether its condition was then
+    /// reported as lower than it is.
+    volunteered: bool,
+    excused: bool,
     pub(super) run: Run,
     column_index: Vec<c_int>,
     column_value: Vec<f64>,
@@ -63,6 +70,8 @@ impl Handle {
             size: 0,
             lost: false,
             holds_next_basis: false,
+            volunteered: false,
+            excused: false,
             run: Run::default(),
             column_index: Vec::new(),
             column_value: Vec::new(),
@@ -143,7 +152,7 @@ impl Handle {
             // SAFETY: the caller vouches for the source.
             unsafe { handle.factorize_on_stock(column, info) }
         });
-        self.holds_next_basis = false;
+        (self.volunteered, self.excused) = (std::mem::take(&mut self.holds_next_basis), false);
         if code == 0 {
             self.statistics.nonzeros = match self.on_stock {
                 // SAFETY: `stock` has just been factorized.
@@ -294,12 +303,33 @@ impl Handle {
     }
 
     /// The condition estimate. The last factorization or update succeeded.
+    ///
+    /// The simplex method gives up at a large one, but asks only after a factorization. The engine
+    /// factorizes more often than GLPK's LU, and would fail runs on bases that GLPK's updates pass through
+    /// unseen. Such a basis is let through too; [`Self::is_trustworthy`] keeps a run from ending on it.
     pub(super) fn condition(&mut self) -> f64 {
-        self.measure(|handle, _| match handle.on_stock {
-            // SAFETY: `on_stock` is set only once `stock` exists.
-            true => unsafe { stairlu_stock_bfd_condest(handle.stock) },
-            false => contain(|| handle.engine.condition()).unwrap_or(f64::INFINITY),
+        self.measure(|handle, _| {
+            if handle.on_stock {
+                // SAFETY: `on_stock` is set only once `stock` exists.
+                return unsafe { stairlu_stock_bfd_condest(handle.stock) };
+            }
+            let condition = contain(|| handle.engine.condition()).unwrap_or(f64::INFINITY);
+            handle.excused = handle.volunteered && condition > SIMPLEX_CONDITION_LIMIT;
+            if handle.excused {
+                SIMPLEX_CONDITION_LIMIT
+            } else {
+                condition
+            }
         })
+    }
+
+    /// Whether a simplex run may end with a verdict on the current basis.
+    pub(super) fn is_trustworthy(&mut self) -> bool {
+        let singular = self.excused
+            && !self.on_stock
+            && contain(|| self.engine.condition())
+                .is_none_or(|condition| condition > SIMPLEX_CONDITION_LIMIT);
+        !self.lost && !singular
     }
 
     /// Updates since the last factorization.

@@ -53,7 +53,7 @@ pub(super) fn begin(handle: &mut Handle) {
 /// Returns whether the run's result can be trusted.
 fn end(handle: &mut Handle) -> bool {
     ISA.set(None);
-    std::mem::take(&mut handle.run.state) != State::Broken && !handle.lost
+    std::mem::take(&mut handle.run.state) != State::Broken && handle.is_trustworthy()
 }
 
 /// Runs `body` on the kernels, or returns `None` if GLPK's routine is to run instead.
