@@ -4,6 +4,8 @@ use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::sync::{Mutex, PoisonError};
 use std::time::{Duration, Instant};
 
+use rayon::prelude::*;
+
 use super::{Result, Settings};
 use crate::cutting::{Cutter, Pattern};
 use crate::glpk::{Problem, SolveOptions, Statistics};
@@ -90,6 +92,29 @@ impl Tally {
         let spent = problem.iterations().saturating_sub(before);
         self.iterations.fetch_add(spent, Relaxed);
         result
+    }
+
+    /// Runs `job` on each of `inputs` in parallel. Time in the factorization counts by its share of
+    /// the wall-clock time, so that it stays comparable with the run's.
+    pub fn in_parallel<I: Sync, T: Send>(
+        &self,
+        inputs: &[I],
+        job: impl Fn(&I) -> T + Sync,
+    ) -> Vec<T> {
+        let (start, before) = (Instant::now(), self.statistics().seconds);
+        let timed = |input| {
+            let start = Instant::now();
+            (job(input), start.elapsed())
+        };
+        let (results, times): (Vec<T>, Vec<Duration>) = inputs.par_iter().map(timed).unzip();
+        let share = start
+            .elapsed()
+            .div_duration_f64(times.iter().sum())
+            .min(1.0);
+        if let Ok(mut total) = self.statistics.lock() {
+            total.seconds = before + share * (total.seconds - before);
+        }
+        results
     }
 
     /// Adds the factorization's work on a problem that is done with.

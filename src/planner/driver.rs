@@ -73,7 +73,7 @@ pub(super) fn run(
 
 /// How column generation ended.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum End {
+enum End {
     Optimal,
     /// The patterns at hand allow no solution.
     Infeasible,
@@ -210,8 +210,8 @@ impl Run<'_> {
         }
     }
 
-    /// Column generation for the horizon's goal.
-    pub fn generate(&mut self, horizon: &mut Horizon, clock: Clock) -> Result<End> {
+    /// Column generation for cost or overtime.
+    fn generate(&mut self, horizon: &mut Horizon, clock: Clock) -> Result<End> {
         loop {
             match horizon.master.solve(Method::Primal, clock)? {
                 glpk::Status::Optimal => {}
@@ -224,8 +224,7 @@ impl Run<'_> {
                     .outcome
                     .lp_bound
                     .is_some_and(|bound| self.context.reaches(cost, bound)),
-                Goal::Overtime { .. } => horizon.shortfalls()?.is_empty(),
-                Goal::Margin(_) => false,
+                _ => horizon.shortfalls()?.is_empty(),
             };
             if done {
                 return Ok(End::Optimal);

@@ -95,6 +95,20 @@ pub(super) fn total_order(instance: &Instance) -> Vec<f64> {
     totals(&pieces_to_cut(instance, &net_demand(instance)))
 }
 
+/// The most of each piece that a cheapest plan has to cut from patterns of its own choice. Making
+/// more than the demand can pay only to use up initial stock of pieces.
+pub(super) fn most_worth_cutting(instance: &Instance) -> Vec<u64> {
+    let initial = initial_pieces(instance);
+    let extra = |product: &Product| product.pieces.iter().map(|p| initial[p.0]).sum();
+    let extra: Vec<f64> = instance.products().iter().map(extra).collect();
+    let amounts = total_order(instance)
+        .into_iter()
+        .zip(pieces_for(instance, &extra));
+    amounts
+        .map(|(order, extra)| (order + extra) as u64)
+        .collect()
+}
+
 pub(super) fn dot(a: &[f64], b: &[f64]) -> f64 {
     a.iter().zip(b).map(|(a, b)| a * b).sum()
 }

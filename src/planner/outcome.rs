@@ -60,7 +60,8 @@ pub struct Outcome {
     /// Without a plan: additions that would together allow one, by rising period. Saw time is
     /// asked for as late as it can be.
     pub shortfalls: Vec<Shortfall>,
-    /// Whether the time limit or the cancel flag ended the run early.
+    /// Whether the time limit or the cancel flag cut the run short, or a pricing problem was too
+    /// large to finish.
     pub stopped: bool,
     /// Simplex iterations, over all LPs solved.
     pub iterations: u64,

@@ -5,12 +5,10 @@
 //! the lots, and each period cuts its own order. The periods' basic patterns then take the place of
 //! the relaxation's basic loose cuts.
 
-use rayon::prelude::*;
-
 use super::context::Clock;
 use super::driver::Run;
 use super::horizon::{Goal, Horizon};
-use super::order::{Cutting, cut_order};
+use super::order::cut_order;
 use super::{Result, lots};
 use crate::cutting::Pattern;
 use crate::glpk::{BasisStatus, Status};
@@ -27,15 +25,8 @@ impl<'a> Run<'a> {
         let context = self.context;
         let total = lots::total_order(context.instance);
         let order = with_traces(&total.iter().copied().map(Some).collect::<Vec<_>>());
-        let Some(overall) = cut_order(
-            context,
-            &order,
-            context.has_fixed_patterns(),
-            [],
-            &self.weights,
-            clock,
-        )?
-        else {
+        let surplus = context.has_fixed_patterns();
+        let Some(overall) = cut_order(context, &order, surplus, [], &self.weights, clock)? else {
             return Ok(None);
         };
         self.weights.clone_from(&overall.weights);
@@ -55,19 +46,12 @@ impl<'a> Run<'a> {
         known.extend(overall.others);
         for (batch, orders) in orders.chunks(BATCH).enumerate() {
             let cut = |order: &Vec<Option<f64>>| {
-                cut_order(
-                    context,
-                    &with_traces(order),
-                    false,
-                    &known,
-                    &self.weights,
-                    clock,
-                )
+                let order = with_traces(order);
+                cut_order(context, &order, false, &known, &self.weights, clock)
             };
-            let cuttings: Vec<Option<Cutting>> =
-                orders.par_iter().map(cut).collect::<Result<_>>()?;
+            let cuttings = context.tally.in_parallel(orders, cut);
             for (period, cutting) in (batch * BATCH..).zip(cuttings) {
-                let Some(cutting) = cutting else {
+                let Some(cutting) = cutting? else {
                     return Ok(None);
                 };
                 for (pattern, _) in &cutting.basis {

@@ -16,7 +16,7 @@ use crate::cutting::Pattern;
 use crate::glpk::{self, Method};
 use crate::lu::RowLayout;
 
-/// The search ends at a plan within this fraction of the bound, and within one bar or plate a period.
+/// The search ends at a plan within this fraction of the bound, and one bar or plate a period.
 const GOOD_ENOUGH: f64 = 1e-4;
 /// Factors on the stock that the first plan is expected to take, attempt by attempt.
 const ALLOWANCES: [f64; 2] = [1.03, 1.15];
@@ -32,7 +32,8 @@ const BRANCHING_WORK: u64 = 3_000_000;
 const PERSISTENCE: u64 = 10;
 /// With no more patterns than this, branch and bound gets all of them, and its answer is a proof.
 const FEW_PATTERNS: usize = 400;
-/// Up to this many rows, the separate plan is a candidate too, so that no result is worse.
+/// Up to this many rows it is cheap to try every margin, branch and bound, and the separate plan,
+/// so that no result is worse than that.
 const FEW_ROWS: usize = 2_500;
 
 /// A fractional schedule, and the pieces that it cuts in each period.
@@ -133,8 +134,7 @@ impl Run<'_> {
         if self.best.is_some() { 1 } else { PERSISTENCE }
     }
 
-    /// Rounds the LP's solution at rising margins, until one leaves enough time on the saw. Returns
-    /// those solutions, the last one first.
+    /// Rounds the LP's solution at rising margins. Returns those solutions, the last one first.
     fn round_quickly(&mut self, horizon: &mut Horizon, bound: f64) -> Result<Vec<Target>> {
         let mut targets: Vec<Target> = Vec::new();
         for margin in MARGINS {
@@ -203,10 +203,7 @@ impl Run<'_> {
         if RowLayout::of(instance).rows() > FEW_ROWS {
             return Ok(());
         }
-        // Cutting more than the demand takes can pay only to use up initial stock.
-        let spare_stock = instance.pieces().iter().any(|p| p.initial_stock > 0);
-        let limit = |&amount: &f64| if spare_stock { u64::MAX } else { amount as u64 };
-        let limits: Vec<u64> = lots::total_order(instance).iter().map(limit).collect();
+        let limits = lots::most_worth_cutting(instance);
         let all = context
             .cutter
             .enumerate(&limits, FEW_PATTERNS, &|| self.clock.is_out());
