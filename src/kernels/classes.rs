@@ -94,20 +94,13 @@ impl Classes {
         })
     }
 
-    /// Which of the eight non-basic variables of a block can rise, and which can fall.
+    /// Which non-basic variables of a block can rise, and which can fall. `at_upper` is their mask.
     #[inline(always)]
-    pub fn directions(&self, at_upper: &[u8], block: usize) -> (u8, u8) {
-        let flags = match at_upper[block * LANES..].first_chunk() {
-            // The multiplication moves bit 0 of byte k to bit 56 + k.
-            Some(&flags) => {
-                (u64::from_le_bytes(flags).wrapping_mul(0x0102_0408_1020_4080) >> 56) as u8
-            }
-            None => at_upper[block * LANES..]
-                .iter()
-                .rev()
-                .fold(0, |mask, flag| mask << 1 | flag),
-        };
+    pub fn directions(&self, block: usize, at_upper: u8) -> (u8, u8) {
         let movable = self.movable.0[block];
-        (movable & !flags, movable & (flags | self.free.0[block]))
+        (
+            movable & !at_upper,
+            movable & (at_upper | self.free.0[block]),
+        )
     }
 }

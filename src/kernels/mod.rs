@@ -4,6 +4,7 @@
 //! `T = −B⁻¹N`; [`Program`] is a view of it. [`Kernels`] is the entry point, and holds what lasts from one
 //! iteration to the next.
 
+mod blocks;
 mod classes;
 mod pricing;
 mod product;
@@ -22,6 +23,7 @@ use crate::lu::dense::largest;
 use crate::lu::memory::{OutOfMemory, TryVec};
 use crate::lu::simd::{Isa, LANES};
 use classes::Classes;
+use ratio::Contenders;
 use slices::Slices;
 
 /// The state of one simplex run.
@@ -32,19 +34,20 @@ pub(crate) struct Kernels {
     /// No cost is larger in magnitude.
     largest_cost: f64,
     slices: Slices,
-    /// Scratch, each with room for any vector and some lanes more.
+    /// Scratch, each with room for any vector.
     list: Vec<Ordinal>,
-    numbers: [Vec<f64>; 2],
+    numbers: Vec<f64>,
+    shortlist: Vec<Contenders>,
 }
 
 impl Kernels {
     /// Prepares for a run on `program`, whose costs are those of the second phase.
     pub fn start(&mut self, program: &Program<'_>) -> Result<(), OutOfMemory> {
-        let room = program.basic.len().max(program.nonbasic.len()) + 2 * LANES;
+        let room = program.basic.len().max(program.nonbasic.len());
         self.list.try_grow(room, Ordinal::new(0))?;
-        for numbers in &mut self.numbers {
-            numbers.try_grow(room, 0.0)?;
-        }
+        self.numbers.try_grow(room, 0.0)?;
+        self.shortlist.clear();
+        self.shortlist.try_room(room.div_ceil(LANES))?;
         self.largest_cost = largest(self.isa, program.cost);
         self.slices.forget();
         self.classes.reset(program)

@@ -1,9 +1,9 @@
 //! Choosing the entering variable of the primal method, and the leaving one of the dual.
 
 use super::Kernels;
+use super::blocks::{each_block, pick};
 use super::classes::Classes;
 use super::program::{Ordinal, Program, Tolerance};
-use super::vectors::{append, block, blocks, list_block, pick};
 use crate::lu::simd::{LANES, Lanes, vectorized};
 
 impl Kernels {
@@ -57,23 +57,38 @@ vectorized! {
         let least = tolerance.absolute;
         // Beyond this, a variable's own cost need not be looked up.
         let certain = least + tolerance.relative * largest_cost;
-        let mut count = 0;
-        for b in blocks(reduced.len()) {
-            let (can_rise, can_fall) = classes.directions(program.at_upper, b);
-            let d: V = block(reduced, b);
+        let (mut count, at_upper) = (0, &program.at_upper[..reduced.len()]);
+        each_block!(block in reduced.len() => {
+            let (can_rise, can_fall) = classes.directions(block.0, block.mask(at_upper));
+            let d: V = block.load(reduced);
             let mut mask = can_rise & d.le(V::splat(-least)) | can_fall & V::splat(least).le(d);
-            let mut doubtful = mask & d.abs().lt(V::splat(certain));
-            while doubtful != 0 {
-                let lane = doubtful.trailing_zeros();
-                doubtful &= doubtful - 1;
-                let j = b * LANES + lane as usize;
-                let needed = least + tolerance.relative * program.cost[program.nonbasic[j].get()].abs();
-                mask &= !(u8::from(reduced[j].abs() < needed) << lane);
+            let doubtful = mask & d.abs().lt(V::splat(certain));
+            if doubtful != 0 {
+                mask &= !within_tolerance(program, reduced, tolerance, block.start(), doubtful);
             }
-            append::<V>(list, &mut count, b, mask);
-        }
+            block.append::<V>(list, &mut count, mask);
+        });
         count
     }
+}
+
+/// Those of the masked reduced costs from `start` on that are within the tolerance on their own cost.
+#[cold]
+fn within_tolerance(
+    program: &Program<'_>,
+    reduced: &[f64],
+    tolerance: Tolerance,
+    start: usize,
+    mask: u8,
+) -> u8 {
+    let is_within = |j: usize| {
+        reduced[j].abs()
+            < tolerance.absolute
+                + tolerance.relative * program.cost[program.nonbasic[j].get()].abs()
+    };
+    (0..LANES)
+        .filter(|lane| mask >> lane & 1 == 1 && is_within(start + lane))
+        .fold(0, |within, lane| within | 1 << lane)
 }
 
 /// The best score in each lane, and the block of the list where it first stood.
@@ -129,10 +144,10 @@ impl<V: Lanes> Leader<V> {
 vectorized! {
     fn steepest_column<V>(reduced: &[f64], weights: &[f64], list: &[Ordinal]) -> Ordinal {
         let (mut leader, weights) = (Leader::<V>::new(), &weights[..reduced.len()]);
-        for b in 0..list.len().div_ceil(LANES) {
-            let columns = list_block(list, b);
-            leader.offer(b, pick(reduced, &columns), pick(weights, &columns));
-        }
+        each_block!(block in list.len() => {
+            let columns = block.of(list);
+            leader.offer(block.0, V::load(&pick(reduced, columns)), V::load(&pick(weights, columns)));
+        });
         leader.first(list)
     }
 }
@@ -140,12 +155,14 @@ vectorized! {
 vectorized! {
     fn steepest_row<V>(program: &Program<'_>, values: &[f64], weights: &[f64], list: &[Ordinal]) -> Ordinal {
         let mut leader = Leader::<V>::new();
-        for b in 0..list.len().div_ceil(LANES) {
-            let rows = list_block(list, b);
-            let (value, variables) = (pick::<V>(values, &rows), rows.map(|i| program.basic[i.get()]));
-            let violation = (pick::<V>(program.lower, &variables) - value).max(value - pick(program.upper, &variables));
-            leader.offer(b, violation, pick(weights, &rows));
-        }
+        let (basic, weights) = (&program.basic[..values.len()], &weights[..values.len()]);
+        let (lower, upper) = (program.lower, &program.upper[..program.lower.len()]);
+        each_block!(block in list.len() => {
+            let rows = block.of(list);
+            let (value, variables) = (V::load(&pick(values, rows)), pick(basic, rows));
+            let (below, above) = (V::load(&pick(lower, variables)) - value, value - V::load(&pick(upper, variables)));
+            leader.offer(block.0, below.max(above), V::load(&pick(weights, rows)));
+        });
         leader.first(list)
     }
 }

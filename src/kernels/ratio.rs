@@ -5,9 +5,10 @@
 //! their bound within that step, the second takes the first with the largest rate.
 
 use super::Kernels;
+use super::blocks::{each_block, pick};
 use super::classes::Classes;
 use super::program::{Ordinal, Program, Tolerance};
-use super::vectors::{append, block, blocks, list_above, list_block, pick, set_block};
+use super::vectors::list_above;
 use crate::lu::simd::{LANES, Lanes, vectorized};
 
 /// What ends a step of the primal method.
@@ -48,21 +49,13 @@ impl Kernels {
             least_pivot.next_down(),
             &mut self.list,
         );
-        let list = &self.list[..count];
-        let longest = primal_rooms(
-            self.isa,
-            program,
-            values,
-            ray,
-            tolerance,
-            list,
-            &mut self.numbers,
-        );
+        let (list, shortlist) = (&self.list[..count], &mut self.shortlist);
+        let longest = primal_rooms(self.isa, program, values, ray, tolerance, list, shortlist);
         let (lower, upper) = program.bounds(program.nonbasic[ray.entering]);
         if lower != f64::MIN && upper != f64::MAX && upper - lower <= longest {
             return Blocking::OwnBound;
         }
-        let Some(row) = second_pass(self.isa, list, &self.numbers, longest) else {
+        let Some(row) = second_pass(shortlist, longest) else {
             return Blocking::Nothing;
         };
         let variable = program.basic[row.get()];
@@ -91,7 +84,7 @@ impl Kernels {
             least_pivot,
             &mut self.list,
         );
-        let list = &self.list[..count];
+        let (list, shortlist) = (&self.list[..count], &mut self.shortlist);
         let longest = dual_rooms(
             self.isa,
             program,
@@ -99,109 +92,154 @@ impl Kernels {
             (sign, row),
             tolerance,
             list,
-            &mut self.numbers,
+            shortlist,
         );
-        second_pass(self.isa, list, &self.numbers, longest)
+        second_pass(shortlist, longest)
     }
 }
 
-/// Stores a block's exact steps and rates, and returns its relaxed steps.
-#[inline(always)]
-fn record<V: Lanes>(
-    [steps, rates]: &mut [Vec<f64>; 2],
-    b: usize,
-    room: V,
-    rate: V,
-    scale: V,
-    tolerance: Tolerance,
-) -> V {
-    let room = room.max(V::splat(0.0));
-    set_block(steps, b, room / rate);
-    set_block(rates, b, rate);
-    (room + (V::splat(tolerance.absolute) + V::splat(tolerance.relative) * scale.abs())) / rate
+/// A block of candidates of which some may block within the longest step.
+#[derive(Clone, Copy)]
+pub(super) struct Contenders {
+    indices: [Ordinal; LANES],
+    steps: [f64; LANES],
+    rates: [f64; LANES],
 }
 
-#[inline(always)]
-fn shortest<V: Lanes>(steps: V) -> f64 {
-    steps.to_array().into_iter().fold(f64::INFINITY, f64::min)
+/// The first pass, as far as it has come.
+struct FirstPass<'a> {
+    tolerance: Tolerance,
+    longest: f64,
+    shortlist: &'a mut Vec<Contenders>,
+}
+
+impl<'a> FirstPass<'a> {
+    #[inline(always)]
+    fn new(tolerance: Tolerance, shortlist: &'a mut Vec<Contenders>) -> Self {
+        shortlist.clear();
+        Self {
+            tolerance,
+            longest: f64::INFINITY,
+            shortlist,
+        }
+    }
+
+    /// Whether any of a block can block within the longest step so far. Few do, which spares the divisions.
+    #[inline(always)]
+    fn is_contested<V: Lanes>(&self, room: V, rate: V) -> bool {
+        room.lt(rate * V::splat(self.longest * (1.0 + 4.0 * f64::EPSILON))) != 0
+    }
+
+    /// Takes in a block. The tolerances are those on `scale`.
+    #[inline(always)]
+    fn offer<V: Lanes>(&mut self, indices: [Ordinal; LANES], room: V, rate: V, scale: V) {
+        let room = room.max(V::splat(0.0));
+        let slack =
+            V::splat(self.tolerance.absolute) + V::splat(self.tolerance.relative) * scale.abs();
+        let relaxed = ((room + slack) / rate).to_array();
+        self.longest =
+            relaxed.into_iter().fold(
+                self.longest,
+                |least, step| if step < least { step } else { least },
+            );
+        self.shortlist.push(Contenders {
+            indices,
+            steps: (room / rate).to_array(),
+            rates: rate.to_array(),
+        });
+    }
 }
 
 vectorized! {
-    /// The first primal pass: fills in `numbers`, and returns the longest step.
-    fn primal_rooms<V>(program: &Program<'_>, values: &[f64], ray: Ray<'_>, tolerance: Tolerance, list: &[Ordinal], numbers: &mut [Vec<f64>; 2]) -> f64 {
-        let (zero, endless) = (V::splat(0.0), V::splat(f64::INFINITY));
+    /// The first primal pass: fills in the shortlist, and returns the longest step.
+    fn primal_rooms<V>(
+        program: &Program<'_>,
+        values: &[f64],
+        ray: Ray<'_>,
+        tolerance: Tolerance,
+        list: &[Ordinal],
+        shortlist: &mut Vec<Contenders>,
+    ) -> f64 {
+        let (zero, mut pass) = (V::splat(0.0), FirstPass::new(tolerance, shortlist));
         let (values, basic) = (&values[..ray.column.len()], &program.basic[..ray.column.len()]);
         let (lower, upper) = (&program.lower[..program.cost.len()], &program.upper[..program.cost.len()]);
-        let mut longest = endless;
-        for b in 0..list.len().div_ceil(LANES) {
-            let rows = list_block(list, b);
-            let variables = rows.map(|i| basic[i.get()]);
-            let change = pick::<V>(ray.column, &rows) * V::splat(ray.sign);
+        each_block!(block in list.len() => {
+            let rows = block.of(list);
+            let change = V::load(&pick(ray.column, rows)) * V::splat(ray.sign);
+            let (value, variables) = (V::load(&pick(values, rows)), pick(basic, rows));
+            let (lower, upper) = (V::load(&pick(lower, variables)), V::load(&pick(upper, variables)));
             let rising = zero.lt(change);
             let (mut meets_upper, mut blocks) = (rising, u8::MAX);
             if ray.first_phase {
-                let cost: V = pick(program.cost, &variables);
+                let cost = V::load(&pick(program.cost, variables));
                 let (above, below) = (zero.lt(cost), cost.lt(zero));
                 meets_upper = (rising | above) & !below;
                 blocks = !(rising & above | !rising & below);
             }
-            let bound = V::select(meets_upper, pick(upper, &variables), pick(lower, &variables));
+            let bound = V::select(meets_upper, upper, lower);
             blocks &= bound.abs().lt(V::splat(f64::MAX));
-            let gap = bound - pick(values, &rows);
-            let room = V::select(blocks, V::select(rising, gap, zero - gap), endless);
-            longest = record(numbers, b, room, change.abs(), bound, tolerance).min(longest);
-        }
-        shortest(longest)
+            let room = V::select(blocks, V::select(rising, bound - value, value - bound), V::splat(f64::INFINITY));
+            if pass.is_contested(room, change.abs()) {
+                pass.offer(rows, room, change.abs(), bound);
+            }
+        });
+        pass.longest
     }
 }
 
 vectorized! {
-    fn dual_candidates<V>(program: &Program<'_>, classes: &Classes, sign: f64, row: &[f64], least_pivot: f64, list: &mut [Ordinal]) -> usize {
-        let mut count = 0;
-        for b in blocks(row.len()) {
-            let (can_rise, can_fall) = classes.directions(program.at_upper, b);
-            let rate = block::<V>(row, b) * V::splat(sign);
+    fn dual_candidates<V>(
+        program: &Program<'_>,
+        classes: &Classes,
+        sign: f64,
+        row: &[f64],
+        least_pivot: f64,
+        list: &mut [Ordinal],
+    ) -> usize {
+        let (mut count, at_upper) = (0, &program.at_upper[..row.len()]);
+        each_block!(block in row.len() => {
+            let (can_rise, can_fall) = classes.directions(block.0, block.mask(at_upper));
+            let rate = block.load::<V>(row) * V::splat(sign);
             let mask = can_rise & V::splat(least_pivot).le(rate) | can_fall & rate.le(V::splat(-least_pivot));
-            append::<V>(list, &mut count, b, mask);
-        }
+            block.append::<V>(list, &mut count, mask);
+        });
         count
     }
 }
 
 vectorized! {
-    /// The first dual pass: fills in `numbers`, and returns the longest step.
-    fn dual_rooms<V>(program: &Program<'_>, reduced: &[f64], signed_row: (f64, &[f64]), tolerance: Tolerance, list: &[Ordinal], numbers: &mut [Vec<f64>; 2]) -> f64 {
-        let ((sign, row), zero) = (signed_row, V::splat(0.0));
-        let (reduced, nonbasic) = (&reduced[..row.len()], &program.nonbasic[..row.len()]);
-        let mut longest = V::splat(f64::INFINITY);
-        for b in 0..list.len().div_ceil(LANES) {
-            let columns = list_block(list, b);
-            let (change, d) = (pick::<V>(row, &columns) * V::splat(sign), pick::<V>(reduced, &columns));
-            let cost = pick(program.cost, &columns.map(|j| nonbasic[j.get()]));
+    /// The first dual pass: fills in the shortlist, and returns the longest step.
+    fn dual_rooms<V>(
+        program: &Program<'_>,
+        reduced: &[f64],
+        signed_row: (f64, &[f64]),
+        tolerance: Tolerance,
+        list: &[Ordinal],
+        shortlist: &mut Vec<Contenders>,
+    ) -> f64 {
+        let ((sign, row), zero, mut pass) = (signed_row, V::splat(0.0), FirstPass::new(tolerance, shortlist));
+        let reduced = &reduced[..row.len()];
+        each_block!(block in list.len() => {
+            let columns = block.of(list);
+            let (change, d) = (V::load(&pick(row, columns)) * V::splat(sign), V::load(&pick(reduced, columns)));
             let room = V::select(zero.lt(change), d, zero - d);
-            longest = record(numbers, b, room, change.abs(), cost, tolerance).min(longest);
-        }
-        shortest(longest)
+            if pass.is_contested(room, change.abs()) {
+                let cost = V::load(&pick(program.cost, pick(program.nonbasic, columns)));
+                pass.offer(columns, room, change.abs(), cost);
+            }
+        });
+        pass.longest
     }
 }
 
-vectorized! {
-    fn second_pass<V>(list: &[Ordinal], numbers: &[Vec<f64>; 2], longest: f64) -> Option<Ordinal> {
-        if longest == f64::INFINITY {
-            return None;
-        }
-        let [steps, rates] = numbers;
-        let (mut best, mut chosen) = (0.0, None);
-        for b in 0..list.len().div_ceil(LANES) {
-            let mut better = block::<V>(steps, b).le(V::splat(longest)) & V::splat(best).lt(block(rates, b));
-            while better != 0 {
-                let place = b * LANES + better.trailing_zeros() as usize;
-                better &= better - 1;
-                if rates[place] > best {
-                    (best, chosen) = (rates[place], Some(list[place]));
-                }
+fn second_pass(shortlist: &[Contenders], longest: f64) -> Option<Ordinal> {
+    let (mut best, mut chosen) = (0.0, None);
+    for block in shortlist {
+        for lane in 0..LANES {
+            if (block.steps[lane] <= longest) & (block.rates[lane] > best) {
+                (best, chosen) = (block.rates[lane], Some(block.indices[lane]));
             }
         }
-        chosen
     }
+    chosen.filter(|_| longest < f64::INFINITY)
 }

@@ -8,7 +8,7 @@ use std::array::from_fn;
 use super::program::{Ordinal, Program};
 use super::tuning::{BUILD_COST, LONGEST_SLICED};
 use crate::lu::memory::{OutOfMemory, TryVec};
-use crate::lu::simd::{Isa, LANES, vectorized};
+use crate::lu::simd::{Isa, LANES, Lanes, vectorized};
 
 /// One entry of each column of a slice.
 #[derive(Clone, Copy, Default)]
@@ -139,16 +139,16 @@ vectorized! {
         assert!(slices.built && x.len() == slices.rows);
         for (len, group) in slices.groups[..LONG].iter().enumerate() {
             let mut layers = &slices.layers[group.first_layer..];
-            for members in slices.members[group.first_member..][..group.count].chunks(LANES) {
-                let mut sum = V::splat(0.0);
-                for layer in layers.split_off(..len).expect("a slice has its layers") {
-                    // SAFETY: `write` has checked each row against the length of `x`, and unused lanes have row 0.
-                    let picked = from_fn(|k| unsafe { *x.get_unchecked(layer.rows[k] as usize) });
-                    sum = sum + V::load(&layer.values) * V::load(&picked);
-                }
-                for (&column, value) in members.iter().zip((sum * V::splat(scale)).to_array()) {
-                    y[column as usize] = value;
-                }
+            let (whole, rest) = slices.members[group.first_member..][..group.count].as_chunks::<LANES>();
+            for members in whole {
+                // SAFETY: `write` has checked each row against the length of `x`, and unused lanes have row 0.
+                let products = unsafe { slice_products::<V>(&mut layers, len, x, scale) };
+                (0..LANES).for_each(|lane| y[members[lane] as usize] = products[lane]);
+            }
+            if !rest.is_empty() {
+                // SAFETY: `write` has checked each row against the length of `x`, and unused lanes have row 0.
+                let products = unsafe { slice_products::<V>(&mut layers, len, x, scale) };
+                rest.iter().zip(products).for_each(|(&column, product)| y[column as usize] = product);
             }
         }
         let long = slices.groups[LONG];
@@ -156,4 +156,24 @@ vectorized! {
             y[column as usize] = scale * program.column_dot(program.nonbasic[column as usize], x);
         }
     }
+}
+
+/// Takes the next slice, of `len` layers, and returns `scale` times its columns' products with `x`.
+///
+/// # Safety
+/// Its rows are within `x`.
+#[inline(always)]
+unsafe fn slice_products<V: Lanes>(
+    layers: &mut &[Layer],
+    len: usize,
+    x: &[f64],
+    scale: f64,
+) -> [f64; LANES] {
+    let mut sum = V::splat(0.0);
+    for layer in layers.split_off(..len).expect("a slice has its layers") {
+        // SAFETY: the caller vouches for the rows.
+        let picked = from_fn(|k| unsafe { *x.get_unchecked(layer.rows[k] as usize) });
+        sum = sum + V::load(&layer.values) * V::load(&picked);
+    }
+    (sum * V::splat(scale)).to_array()
 }

@@ -2,74 +2,21 @@
 
 use std::array::from_fn;
 
+use super::blocks::each_block;
 use super::program::{Ordinal, Program};
 use super::tuning::DENSE_SPACING;
-use crate::lu::simd::{Isa, LANES, Lanes, vectorized};
-
-/// The number of blocks of eight in a vector, counting a short or empty one at the end.
-#[inline(always)]
-pub(super) fn blocks(len: usize) -> std::ops::Range<usize> {
-    0..len / LANES + 1
-}
-
-/// A block of a vector, padded with zeros.
-#[inline(always)]
-pub(super) fn block<V: Lanes>(x: &[f64], block: usize) -> V {
-    let rest = &x[block * LANES..];
-    match rest.first_chunk() {
-        Some(values) => V::load(values),
-        None => V::load_short(rest),
-    }
-}
-
-/// Writes as much of a block as the vector has room for.
-#[inline(always)]
-pub(super) fn set_block<V: Lanes>(x: &mut [f64], block: usize, values: V) {
-    let rest = &mut x[block * LANES..];
-    match rest.first_chunk_mut() {
-        Some(chunk) => *chunk = values.to_array(),
-        None => rest.copy_from_slice(&values.to_array()[..rest.len()]),
-    }
-}
-
-/// Appends the masked indices of a block to the first `count` of a list.
-#[inline(always)]
-pub(super) fn append<V: Lanes>(list: &mut [Ordinal], count: &mut usize, block: usize, mask: u8) {
-    let indices =
-        V::indices(mask, (block * LANES) as u32).map(|index| Ordinal::new(index as usize));
-    let len = mask.count_ones() as usize;
-    match list[*count..].first_chunk_mut() {
-        Some(chunk) => *chunk = indices,
-        None => list[*count..*count + len].copy_from_slice(&indices[..len]),
-    }
-    *count += len;
-}
-
-/// The entries of `x` at eight indices.
-#[inline(always)]
-pub(super) fn pick<V: Lanes>(x: &[f64], indices: &[Ordinal; LANES]) -> V {
-    V::load(&from_fn(|k| x[indices[k].get()]))
-}
-
-/// A block of a list that is not empty there, padded by repeating its last entry.
-#[inline(always)]
-pub(super) fn list_block(list: &[Ordinal], block: usize) -> [Ordinal; LANES] {
-    let rest = &list[block * LANES..];
-    rest.first_chunk()
-        .copied()
-        .unwrap_or_else(|| from_fn(|k| rest[k.min(rest.len() - 1)]))
-}
+use crate::lu::simd::{Isa, vectorized};
 
 vectorized! {
     /// Zeroes the entries of `x` below `least` in magnitude, lists the others, and returns their number.
     pub(crate) fn gather<V>(x: &mut [f64], least: f64, list: &mut [Ordinal]) -> usize {
-        let mut count = 0;
-        for b in blocks(x.len()) {
-            let values: V = block(x, b);
-            let kept = values.ne(V::splat(0.0)) & !values.abs().lt(V::splat(least));
-            set_block(x, b, V::select(kept, values, V::splat(0.0)));
-            append::<V>(list, &mut count, b, kept);
-        }
+        let (mut count, least) = (0, V::splat(least.max(0f64.next_up())));
+        each_block!(block in x.len() => {
+            let values: V = block.load(x);
+            let dropped = values.abs().lt(least);
+            block.store(x, V::select(dropped, V::splat(0.0), values));
+            block.append::<V>(list, &mut count, !dropped);
+        });
         count
     }
 }
@@ -78,9 +25,9 @@ vectorized! {
     /// Lists the entries of `x` above `least` in magnitude, and returns their number.
     pub(super) fn list_above<V>(x: &[f64], least: f64, list: &mut [Ordinal]) -> usize {
         let mut count = 0;
-        for b in blocks(x.len()) {
-            append::<V>(list, &mut count, b, V::splat(least).lt(block::<V>(x, b).abs()));
-        }
+        each_block!(block in x.len() => {
+            block.append::<V>(list, &mut count, V::splat(least).lt(block.load::<V>(x).abs()));
+        });
         count
     }
 }

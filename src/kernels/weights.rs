@@ -10,10 +10,11 @@
 //! Each update comes in two halves, and the caller solves for `u` between them.
 
 use super::Kernels;
+use super::blocks::each_block;
 use super::classes::Bits;
 use super::program::Program;
 use super::tuning::LINE_COST;
-use super::vectors::{Listed, block, blocks, list_above, set_block};
+use super::vectors::{Listed, list_above};
 use crate::lu::simd::vectorized;
 
 /// The pivot's line of the table.
@@ -93,7 +94,7 @@ impl Kernels {
         let by_columns = count * LINE_COST + count * program.values.len() / program.cost.len();
         pivot.finish(weights, |weights| {
             if self.slices.beat(program, by_columns) {
-                let products = &mut self.numbers[0][..row.len()];
+                let products = &mut self.numbers[..row.len()];
                 self.slices.multiply(self.isa, program, u, 1.0, products);
                 return update_all(self.isa, pivot, row, products, reference, weights);
             }
@@ -117,7 +118,7 @@ impl Kernels {
         column: &[f64],
         rhs: &mut [f64],
     ) -> Pivot {
-        let projected = &mut self.numbers[0][..row.len()];
+        let projected = &mut self.numbers[..row.len()];
         let squares = project(self.isa, row, &self.classes.nonbasic_reference, projected);
         let count = list_above(self.isa, projected, 0.0, &mut self.list);
         rhs.fill(0.0);
@@ -154,11 +155,11 @@ vectorized! {
     /// Copies the reference part of `x`, and returns the sum of its squares.
     fn project<V>(x: &[f64], reference: &Bits, part: &mut [f64]) -> f64 {
         let (mut squares, part) = (V::splat(0.0), &mut part[..x.len()]);
-        for (b, &mask) in blocks(x.len()).zip(&reference.0) {
-            let values = V::select(mask, block(x, b), V::splat(0.0));
-            set_block(part, b, values);
+        each_block!(block in x.len() => {
+            let values = V::select(reference.0[block.0], block.load(x), V::splat(0.0));
+            block.store(part, values);
             squares = squares + values * values;
-        }
+        });
         squares.sum()
     }
 }
@@ -167,11 +168,11 @@ vectorized! {
     /// [`Pivot::updated`] on every weight.
     fn update_all<V>(pivot: Pivot, entries: &[f64], products: &[f64], reference: &Bits, weights: &mut [f64]) {
         let (entries, products) = (&entries[..weights.len()], &products[..weights.len()]);
-        for (b, &mask) in blocks(weights.len()).zip(&reference.0) {
-            let (r, product) = (block::<V>(entries, b) * V::splat(1.0 / pivot.value), block::<V>(products, b));
-            let weight = block::<V>(weights, b) + r * (r * V::splat(pivot.weight) + (product + product));
-            let least = V::select(mask, V::splat(1.0), V::splat(0.0)) + r * r * V::splat(pivot.reference);
-            set_block(weights, b, weight.max(least));
-        }
+        each_block!(block in weights.len() => {
+            let (r, product) = (block.load::<V>(entries) * V::splat(1.0 / pivot.value), block.load::<V>(products));
+            let weight = block.load::<V>(weights) + r * (r * V::splat(pivot.weight) + (product + product));
+            let own = V::select(reference.0[block.0], V::splat(1.0), V::splat(0.0));
+            block.store(weights, weight.max(own + r * r * V::splat(pivot.reference)));
+        });
     }
 }
