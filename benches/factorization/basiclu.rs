@@ -2,7 +2,7 @@
 //!
 //! The entering column and the leaving row go through `solve_for_update`, so that the update costs no
 //! further solve. Other solves are sparse or dense by their right-hand side. It factorizes again when
-//! its own update cost passes 1, or its pivot error passes the limit that IPX uses. Converting
+//! its own update cost passes 1, or its pivot error passes 1e-8. Converting
 //! vectors to and from its formats is not timed.
 
 use std::ffi::c_char;
@@ -38,7 +38,14 @@ impl Basiclu {
             assert_eq!(basiclu_obj_initialize(&mut object, size as i64), 0);
             object
         };
-        Self { object, index: Vec::new(), value: Vec::new(), x: vec![0.0; size], entering: None, leaving_is_ready: false }
+        Self {
+            object,
+            index: Vec::new(),
+            value: Vec::new(),
+            x: vec![0.0; size],
+            entering: None,
+            leaving_is_ready: false,
+        }
     }
 
     fn info(&self, key: u32) -> f64 {
@@ -49,14 +56,28 @@ impl Basiclu {
     fn load(&mut self, vector: &Vector, sign: f64) {
         self.index.clear();
         self.value.clear();
-        self.index.extend(vector.iter().map(|entry| i64::from(entry.0)));
+        self.index
+            .extend(vector.iter().map(|entry| i64::from(entry.0)));
         self.value.extend(vector.iter().map(|entry| sign * entry.1));
     }
 
     fn solve_for_update(&mut self, transposed: bool, wanted: bool, clock: &mut Clock) {
-        let (len, index, value) = (self.index.len() as i64, self.index.as_ptr(), self.value.as_ptr());
+        let (len, index, value) = (
+            self.index.len() as i64,
+            self.index.as_ptr(),
+            self.value.as_ptr(),
+        );
         // SAFETY: `load` has filled the arrays.
-        let status = clock.time(|| unsafe { basiclu_obj_solve_for_update(&mut self.object, len, index, value, code(transposed), wanted.into()) });
+        let status = clock.time(|| unsafe {
+            basiclu_obj_solve_for_update(
+                &mut self.object,
+                len,
+                index,
+                value,
+                code(transposed),
+                wanted.into(),
+            )
+        });
         assert_eq!(status, 0);
     }
 
@@ -77,7 +98,13 @@ impl Peer for Basiclu {
         self.load(&all, 1.0);
         // SAFETY: the arrays are the basis by columns.
         let status = clock.time(|| unsafe {
-            basiclu_obj_factorize(&mut self.object, start.as_ptr(), start[1..].as_ptr(), self.index.as_ptr(), self.value.as_ptr())
+            basiclu_obj_factorize(
+                &mut self.object,
+                start.as_ptr(),
+                start[1..].as_ptr(),
+                self.index.as_ptr(),
+                self.value.as_ptr(),
+            )
         });
         assert_eq!(status, 0);
     }
@@ -89,7 +116,10 @@ impl Peer for Basiclu {
                 self.load(&solve.rhs, sign);
                 self.solve_for_update(false, true, clock);
                 let solution = self.solution().to_vec();
-                self.x.iter_mut().zip(&solution).for_each(|(x, value)| *x = sign * value);
+                self.x
+                    .iter_mut()
+                    .zip(&solution)
+                    .for_each(|(x, value)| *x = sign * value);
                 self.entering = Some(solution);
                 &self.x
             }
@@ -101,17 +131,33 @@ impl Peer for Basiclu {
             }
             Role::Other if solve.rhs.len() as f64 > DENSE_SHARE * self.x.len() as f64 => {
                 self.x.fill(0.0);
-                solve.rhs.iter().for_each(|&(k, value)| self.x[k as usize] = value);
+                solve
+                    .rhs
+                    .iter()
+                    .for_each(|&(k, value)| self.x[k as usize] = value);
                 let x = self.x.as_mut_ptr();
                 // SAFETY: the two vectors may be one, and it has an entry a row.
-                assert_eq!(clock.time(|| unsafe { basiclu_obj_solve_dense(&mut self.object, x, x, trans) }), 0);
+                assert_eq!(
+                    clock
+                        .time(|| unsafe { basiclu_obj_solve_dense(&mut self.object, x, x, trans) }),
+                    0
+                );
                 &self.x
             }
             Role::Other => {
                 self.load(&solve.rhs, 1.0);
-                let (len, index, value) = (self.index.len() as i64, self.index.as_ptr(), self.value.as_ptr());
+                let (len, index, value) = (
+                    self.index.len() as i64,
+                    self.index.as_ptr(),
+                    self.value.as_ptr(),
+                );
                 // SAFETY: `load` has filled the arrays.
-                assert_eq!(clock.time(|| unsafe { basiclu_obj_solve_sparse(&mut self.object, len, index, value, trans) }), 0);
+                assert_eq!(
+                    clock.time(|| unsafe {
+                        basiclu_obj_solve_sparse(&mut self.object, len, index, value, trans)
+                    }),
+                    0
+                );
                 self.solution()
             }
         }

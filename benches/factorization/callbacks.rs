@@ -15,11 +15,22 @@ unsafe extern "C" {
     fn _glp_bfd_create_it() -> *mut c_void;
     fn _glp_bfd_delete_it(bfd: *mut c_void);
     fn _glp_bfd_set_bfcp(bfd: *mut c_void, parameters: *const glp_bfcp);
-    fn _glp_bfd_factorize(bfd: *mut c_void, size: c_int, column: ColumnSource, info: *mut c_void) -> c_int;
+    fn _glp_bfd_factorize(
+        bfd: *mut c_void,
+        size: c_int,
+        column: ColumnSource,
+        info: *mut c_void,
+    ) -> c_int;
     fn _glp_bfd_condest(bfd: *mut c_void) -> f64;
     fn _glp_bfd_ftran(bfd: *mut c_void, x: *mut f64);
     fn _glp_bfd_btran(bfd: *mut c_void, x: *mut f64);
-    fn _glp_bfd_update(bfd: *mut c_void, position: c_int, len: c_int, index: *const c_int, value: *const f64) -> c_int;
+    fn _glp_bfd_update(
+        bfd: *mut c_void,
+        position: c_int,
+        len: c_int,
+        index: *const c_int,
+        value: *const f64,
+    ) -> c_int;
     fn stairlu_set_timing(problem: *mut glpk_sys::glp_prob, on: c_int) -> c_int;
 }
 
@@ -44,7 +55,12 @@ impl Callbacks {
             _glp_bfd_set_bfcp(bfd, parameters.as_ptr());
             bfd
         };
-        Self { parent, bfd, x: Vec::new(), index: Vec::new() }
+        Self {
+            parent,
+            bfd,
+            x: Vec::new(),
+            index: Vec::new(),
+        }
     }
 }
 
@@ -57,7 +73,12 @@ unsafe fn write(column: &Vector, index: *mut c_int, value: *mut f64) -> c_int {
     column.len() as c_int
 }
 
-unsafe extern "C" fn column(basis: *mut c_void, j: c_int, index: *mut c_int, value: *mut f64) -> c_int {
+unsafe extern "C" fn column(
+    basis: *mut c_void,
+    j: c_int,
+    index: *mut c_int,
+    value: *mut f64,
+) -> c_int {
     // SAFETY: `factorize` passes the basis, and the callee one of its columns and room for it.
     unsafe { write(*basis.cast::<&Vector>().add(j as usize - 1), index, value) }
 }
@@ -68,7 +89,15 @@ impl Peer for Callbacks {
         self.index.resize(basis.len() + 1, 0);
         // SAFETY: `column` reads the basis. GLPK's simplex asks for the condition after each factorization.
         clock.time(|| unsafe {
-            assert_eq!(_glp_bfd_factorize(self.bfd, basis.len() as c_int, column, basis.as_ptr().cast_mut().cast()), 0);
+            assert_eq!(
+                _glp_bfd_factorize(
+                    self.bfd,
+                    basis.len() as c_int,
+                    column,
+                    basis.as_ptr().cast_mut().cast()
+                ),
+                0
+            );
             _glp_bfd_condest(self.bfd)
         });
     }
@@ -78,7 +107,11 @@ impl Peer for Callbacks {
         for &(k, value) in &solve.rhs {
             self.x[k as usize + 1] = value;
         }
-        let callback = if solve.transposed { _glp_bfd_btran } else { _glp_bfd_ftran };
+        let callback = if solve.transposed {
+            _glp_bfd_btran
+        } else {
+            _glp_bfd_ftran
+        };
         // SAFETY: the vector has the basis's size after its first element.
         clock.time(|| unsafe { callback(self.bfd, self.x.as_mut_ptr()) });
         &self.x[1..]

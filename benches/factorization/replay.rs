@@ -8,7 +8,9 @@ use stairlu::trace::{Call, Vector};
 #[derive(Clone, Copy, PartialEq)]
 pub enum Role {
     /// The right-hand side is `sign` times the entering column.
-    Entering { sign: f64 },
+    Entering {
+        sign: f64,
+    },
     /// The right-hand side is the unit vector of the leaving position.
     Leaving,
     Other,
@@ -74,7 +76,11 @@ impl Trace {
                     rows = basis.len();
                     events.push(Event::Factorize(basis));
                 }
-                Call::Solve { transposed, rhs } => events.push(Event::Solve(Solve { transposed, rhs, role: Role::Other })),
+                Call::Solve { transposed, rhs } => events.push(Event::Solve(Solve {
+                    transposed,
+                    rhs,
+                    role: Role::Other,
+                })),
                 Call::Update(position, column) => {
                     assign_roles(&mut events, position, &column);
                     events.push(Event::Update(position, column));
@@ -82,11 +88,20 @@ impl Trace {
                 }
             }
         }
-        Self { events, rows, updates }
+        Self {
+            events,
+            rows,
+            updates,
+        }
     }
 
     /// Returns `None` as soon as the peer has used more than `budget`.
-    pub fn replay(&self, mut peer: Box<dyn Peer>, check: bool, budget: Duration) -> Option<Outcome> {
+    pub fn replay(
+        &self,
+        mut peer: Box<dyn Peer>,
+        check: bool,
+        budget: Duration,
+    ) -> Option<Outcome> {
         let (mut clock, mut basis, mut residual) = (Clock::default(), Vec::new(), 0.0f64);
         for event in &self.events {
             match event {
@@ -112,7 +127,28 @@ impl Trace {
             }
         }
         peer.finish();
-        (clock.0 <= budget).then_some(Outcome { time: clock.0, residual })
+        (clock.0 <= budget).then_some(Outcome {
+            time: clock.0,
+            residual,
+        })
+    }
+
+    /// A trace that factorizes the last basis, and solves with it and its transpose for a full vector.
+    pub fn last_basis(self) -> Self {
+        let mut basis = Vec::new();
+        for event in self.events {
+            match event {
+                Event::Factorize(columns) => basis = columns,
+                Event::Solve(_) => {}
+                Event::Update(position, column) => basis[position] = column,
+            }
+        }
+        let rhs: Vector = (0..self.rows as u32).map(|k| (k, 1.0)).collect();
+        let solve = |transposed| Call::Solve {
+            transposed,
+            rhs: rhs.clone(),
+        };
+        Self::new(vec![Call::Factorize(basis), solve(false), solve(true)])
     }
 
     /// The sum of nnz(L+U) over fresh factorizations of ten bases along the run.
@@ -148,21 +184,35 @@ fn assign_roles(events: &mut [Event], position: usize, column: &Vector) {
     ];
     for event in events.iter_mut().rev() {
         let Event::Solve(solve) = event else { break };
-        if let Some(k) = wanted.iter().position(|(transposed, rhs, _)| (*transposed, rhs) == (solve.transposed, &solve.rhs)) {
+        if let Some(k) = wanted
+            .iter()
+            .position(|(transposed, rhs, _)| (*transposed, rhs) == (solve.transposed, &solve.rhs))
+        {
             solve.role = wanted.swap_remove(k).2;
         }
     }
 }
 
 fn backward_error(basis: &[&Vector], solve: &Solve, x: &[f64]) -> f64 {
-    let largest = |values: &[f64]| values.iter().fold(0.0, |most: f64, value| most.max(value.abs()));
+    let largest = |values: &[f64]| {
+        values
+            .iter()
+            .fold(0.0, |most: f64, value| most.max(value.abs()))
+    };
     assert!(x.iter().all(|value| value.is_finite()));
     let (mut residual, mut sums) = (vec![0.0; x.len()], vec![0.0; x.len()]);
-    solve.rhs.iter().for_each(|&(k, value)| residual[k as usize] = value);
+    solve
+        .rhs
+        .iter()
+        .for_each(|&(k, value)| residual[k as usize] = value);
     let rhs_norm = largest(&residual);
     for (j, column) in basis.iter().enumerate() {
         for &(i, value) in *column {
-            let (equation, unknown) = if solve.transposed { (j, i as usize) } else { (i as usize, j) };
+            let (equation, unknown) = if solve.transposed {
+                (j, i as usize)
+            } else {
+                (i as usize, j)
+            };
             residual[equation] -= value * x[unknown];
             sums[equation] += value.abs();
         }

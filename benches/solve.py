@@ -1,0 +1,149 @@
+#!/usr/bin/env python3
+"""Time whole LP solves: stock GLPK, stairlu's factorization alone, all of stairlu, and HiGHS.
+
+Each LP is solved in interleaved rounds, and each contender's best round counts. Times leave out
+reading the file, except for glpsol's. HiGHS takes part if the highspy package is installed.
+"""
+
+import argparse
+import importlib
+import importlib.util
+import json
+import os
+import statistics
+import subprocess
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parent.parent
+
+
+@dataclass
+class Run:
+    seconds: float
+    objective: float | None = None
+    iterations: int = 1
+    callback_seconds: float = 0.0
+    peak_kb: int = 0
+
+
+def run_stairlu(program: Path, lp: Path, flags: list[str]) -> Run:
+    command = [str(program), "lp", str(lp), "--json", *flags]
+    with subprocess.Popen(command, stdout=subprocess.PIPE) as process:
+        assert process.stdout is not None
+        result = json.load(process.stdout)
+        usage = os.wait4(process.pid, 0)[2]
+    work = result["factorization"]
+    if result["status"] != "optimal" or work["fallbacks"]:
+        raise SystemExit(f"{lp}: {result}")
+    iterations = max(result["iterations"], 1)
+    return Run(result["seconds"], result["objective"], iterations, work["seconds"], usage.ru_maxrss)
+
+
+def run_highs(lp: Path) -> Run:
+    highs = importlib.import_module("highspy").Highs()
+    highs.setOptionValue("output_flag", False)
+    highs.setOptionValue("threads", 1)
+    highs.readModel(str(lp))
+    start = time.perf_counter()
+    highs.run()
+    return Run(time.perf_counter() - start)
+
+
+def run_glpsol(lp: Path, method: str, library: Path | None) -> Run:
+    environment = os.environ | ({"LD_LIBRARY_PATH": str(library)} if library else {})
+    start = time.perf_counter()
+    subprocess.run(["glpsol", f"--{method}", "--freemps", lp], env=environment, check=True, capture_output=True)
+    return Run(time.perf_counter() - start)
+
+
+def contenders(lp: Path, options: argparse.Namespace) -> dict[str, Callable[[], Run]]:
+    def stairlu(*flags: str) -> Callable[[], Run]:
+        return partial(run_stairlu, options.program, lp, ["--method", options.method, *flags])
+
+    field = {
+        "stock": stairlu("--factorization", "stock"),
+        "lu": stairlu("--factorization", "auto", "--kernels", "off"),
+        "all": stairlu("--factorization", "auto", "--kernels", "on"),
+    }
+    if importlib.util.find_spec("highspy"):
+        field["highs"] = partial(run_highs, lp)
+    if options.dropin:
+        field["glpsol"] = partial(run_glpsol, lp, options.method, None)
+        field["dropin"] = partial(run_glpsol, lp, options.method, options.dropin)
+    return field
+
+
+def ratios(best: dict[str, Run]) -> dict[str, float]:
+    stock, lu, everything = best["stock"], best["lu"], best["all"]
+
+    def per_iteration(run: Run) -> float:
+        return run.callback_seconds / run.iterations
+
+    figures = {
+        "calls:lu": per_iteration(lu) / per_iteration(stock),
+        "calls:all": per_iteration(everything) / per_iteration(stock),
+        "solve:lu": lu.seconds / stock.seconds,
+        "solve:all": everything.seconds / stock.seconds,
+        "iters:lu": lu.iterations / stock.iterations,
+        "iters:all": everything.iterations / stock.iterations,
+        "memory": everything.peak_kb / stock.peak_kb,
+    }
+    if "highs" in best:
+        figures["vs HiGHS"] = everything.seconds / best["highs"].seconds
+    if "dropin" in best:
+        figures["glpsol"] = best["dropin"].seconds / best["glpsol"].seconds
+    return figures
+
+
+def measure(lp: Path, options: argparse.Namespace) -> dict[str, Run] | None:
+    """Each contender's best run, or None if stock is too quick for the LP to count."""
+    field = contenders(lp, options)
+    best: dict[str, Run] = {}
+    spent = 0.0
+    for round_number in range(options.rounds):
+        if round_number > 0 and spent > options.budget:
+            break
+        for name, contender in field.items():
+            run = contender()
+            spent += run.seconds
+            best[name] = min(run, best.get(name, run), key=lambda run: run.seconds)
+            if best["stock"].seconds < options.least:
+                return None
+    expected = best["stock"].objective or 0.0
+    for name, run in best.items():
+        if run.objective is not None and abs(run.objective - expected) > 1e-6 * (1 + abs(expected)):
+            raise SystemExit(f"{lp}: {name} reached {run.objective}, and stock {expected}")
+    return best
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("lps", nargs="+", type=Path, metavar="LP")
+    parser.add_argument("--program", type=Path, default=ROOT / "target/release/stairlu")
+    parser.add_argument("--method", choices=["primal", "dual"], default="primal")
+    parser.add_argument("--rounds", type=int, default=7, help="the most rounds for an LP")
+    parser.add_argument("--budget", type=float, default=10, help="seconds after which no round starts")
+    parser.add_argument("--least", type=float, default=0.02, help="skip LPs that stock solves sooner")
+    parser.add_argument("--dropin", type=Path, help="also time glpsol on the library in this folder")
+    options = parser.parse_args()
+
+    table: list[dict[str, float]] = []
+    for lp in options.lps:
+        if (best := measure(lp, options)) is None:
+            continue
+        table.append(ratios(best))
+        if len(table) == 1:
+            print(f"{'LP':14}{'stock s':>9}" + "".join(f"{key:>10}" for key in table[0]))
+        figures = "".join(f"{value:10.2f}" for value in table[-1].values())
+        print(f"{lp.name.split('.')[0]:14}{best['stock'].seconds:9.3f}{figures}", flush=True)
+    summaries: dict[str, Callable[[list[float]], float]] = {"geometric mean": statistics.geometric_mean, "worst": max}
+    for title, summary in summaries.items() if table else ():
+        print(f"{title:23}" + "".join(f"{summary([row[key] for row in table]):10.2f}" for key in table[0]))
+
+
+if __name__ == "__main__":
+    main()
