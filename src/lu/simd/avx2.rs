@@ -70,10 +70,6 @@ impl Lanes for Vector {
         halves!(_mm256_max_pd, self, other)
     }
     #[inline(always)]
-    fn min(self, other: Self) -> Self {
-        halves!(_mm256_min_pd, self, other)
-    }
-    #[inline(always)]
     fn lt(self, other: Self) -> u8 {
         self.compare::<_CMP_LT_OQ>(other)
     }

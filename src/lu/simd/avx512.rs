@@ -52,10 +52,6 @@ impl Lanes for Vector {
         Self(avx512!(_mm512_max_pd(self.0, other.0)))
     }
     #[inline(always)]
-    fn min(self, other: Self) -> Self {
-        Self(avx512!(_mm512_min_pd(self.0, other.0)))
-    }
-    #[inline(always)]
     fn lt(self, other: Self) -> u8 {
         avx512!(_mm512_cmp_pd_mask::<_CMP_LT_OQ>(self.0, other.0))
     }

@@ -25,8 +25,6 @@ pub(crate) trait Lanes:
     fn abs(self) -> Self;
     /// `self` where it is greater, else `other`, also for NaN.
     fn max(self, other: Self) -> Self;
-    /// `self` where it is less, else `other`, also for NaN.
-    fn min(self, other: Self) -> Self;
     fn lt(self, other: Self) -> u8;
     fn le(self, other: Self) -> u8;
     /// Set also for NaN.

@@ -57,10 +57,6 @@ impl Lanes for Vector {
         self.zip(other, |a, b| if a > b { a } else { b })
     }
     #[inline(always)]
-    fn min(self, other: Self) -> Self {
-        self.zip(other, |a, b| if a < b { a } else { b })
-    }
-    #[inline(always)]
     fn lt(self, other: Self) -> u8 {
         self.compare(other, |a, b| a < b)
     }
