@@ -16,6 +16,8 @@ use crate::model::{Program, Variable};
 const IMPROVEMENT: f64 = 1e-7;
 /// A search of fewer subproblems finds nothing.
 const FEWEST_NODES: u64 = 100;
+/// GLPK scans all open subproblems at each step, which outweighs the LPs beyond this many.
+const MOST_NODES: u64 = 15_000;
 
 /// What a search found.
 #[derive(Default)]
@@ -73,7 +75,7 @@ pub(super) fn branch(
     problem.scale()?;
     problem.crash_basis()?;
     let options = SolveOptions {
-        node_limit: Some(nodes),
+        node_limit: Some(nodes.min(MOST_NODES)),
         method: Method::Dual,
         ..clock.options()
     };
