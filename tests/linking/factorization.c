@@ -73,6 +73,7 @@ static void updated(void)
     CHECK(!glp_bf_exists(P));
     CHECK(glp_factorize(P) == 0 && !glp_bf_updated(P));
     CHECK(glp_simplex(P, &control) == GLP_EITLIM && glp_bf_updated(P));
+    printf("%d iterations\n", glp_get_it_cnt(P));
     check_solves(P);
     CHECK(glp_factorize(P) == 0 && !glp_bf_updated(P));
 }
