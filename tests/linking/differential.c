@@ -9,13 +9,16 @@
 #include "support.h"
 
 #include <math.h>
-#include <setjmp.h>
 #include <stairlu.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/time.h>
+#include <time.h>
 
-enum { MOST_ROWS = 40, MOST_COLUMNS = 60, ITERATION_LIMIT = 5000, MILLISECONDS = 500 };
+enum { MOST_ROWS = 40, MOST_COLUMNS = 60, ITERATION_LIMIT = 5000 };
+/* Some runs cycle without counting iterations. A good one takes about a millisecond. */
+enum { MILLISECONDS = 100, EXACT_MILLISECONDS = 10000 };
 static const double TOLERANCE = 1e-6;
 /* How many standard deviations of a fair coin our excess of bad runs may reach. */
 static const double SIGMAS = 3;
@@ -176,34 +179,30 @@ static Result result_of(glp_prob *P, int code)
     return (Result){outcome, glp_get_obj_val(P), code, stairlu_get_statistic(P, STAIRLU_FALLBACKS) > 0};
 }
 
-static jmp_buf escape;
-
-static void leave(void *info)
+/* GLPK's clock becomes CPU time, so that a busy machine changes no count. */
+int gettimeofday(struct timeval *restrict now, void *restrict zone)
 {
-    (void)info;
-    longjmp(escape, 1);
+    (void)zone;
+    clock_t ticks = clock();
+    now->tv_sec = ticks / CLOCKS_PER_SEC;
+    now->tv_usec = ticks % CLOCKS_PER_SEC * 1000000 / CLOCKS_PER_SEC;
+    return 0;
 }
 
-static int swallow(void *info, const char *text)
-{
-    (void)info, (void)text;
-    return 1;
-}
+/* The steps of a run. PREPARE is glpsol's scaling and starting basis. */
+enum { PREPARE = 1, SIMPLEX = 2, EXACT = 4 };
 
-/* A prepared run has glpsol's scaling and starting basis, and the others the API's defaults. An exact
- * run goes on from the simplex's last basis, for speed. A failed assertion of GLPK's has code -1. */
-static Result solve(const Lp *lp, int variant, int method, int prepared, int exact)
+/* A failed assertion of GLPK's has code -1. */
+static Result solve(const Lp *lp, int variant, int method, int steps)
 {
-    glp_term_hook(swallow, NULL);
-    glp_error_hook(leave, NULL);
-    if (setjmp(escape)) {
+    if (CAUGHT_ERROR()) {
         glp_free_env();
         return (Result){.code = -1};
     }
     glp_prob *P = load(lp);
     stairlu_set_strategy(P, VARIANT[variant].strategy);
     stairlu_set_kernels(P, VARIANT[variant].kernels);
-    if (prepared) {
+    if (steps & PREPARE) {
         glp_scale_prob(P, GLP_SF_AUTO);
         glp_adv_basis(P, 0);
     }
@@ -213,12 +212,9 @@ static Result solve(const Lp *lp, int variant, int method, int prepared, int exa
     control.meth = METHOD[method].code;
     control.it_lim = ITERATION_LIMIT;
     control.tm_lim = MILLISECONDS;
-    int code = glp_simplex(P, &control);
-    if (exact && (code = glp_exact(P, &control)) == GLP_ESING) {
-        glp_std_basis(P);
-        code = glp_exact(P, &control);
-    }
-    Result result = result_of(P, code);
+    int code = steps & SIMPLEX ? glp_simplex(P, &control) : 0;
+    control.tm_lim = EXACT_MILLISECONDS;
+    Result result = result_of(P, steps & EXACT ? glp_exact(P, &control) : code);
     glp_delete_prob(P);
     return result;
 }
@@ -244,9 +240,12 @@ static int truths[OUTCOMES];
 static void judge(Random seed, int verbose)
 {
     static Lp lp;
-    int family = seed % FAMILIES, prepared = seed / FAMILIES % 2;
+    int family = seed % FAMILIES, steps = seed / FAMILIES % 2 ? PREPARE | SIMPLEX : SIMPLEX;
     draw(&lp, seed, family);
-    Result truth = solve(&lp, 0, 0, 1, 1);
+    /* The exact simplex is quickest from stock's last basis. */
+    Result truth = solve(&lp, 0, 0, PREPARE | SIMPLEX | EXACT);
+    if (truth.outcome == FAILED)
+        truth = solve(&lp, 0, 0, EXACT);
     truths[truth.outcome]++;
     if (verbose) {
         printf("%s, %d x %d; exact: %s %.12g\n", FAMILY[family], lp.m, lp.n, OUTCOME[truth.outcome], truth.objective);
@@ -255,7 +254,7 @@ static void judge(Random seed, int verbose)
     for (int method = 0; method < COUNT(METHOD) && truth.outcome != FAILED; method++) {
         int good[COUNT(VARIANT)];
         for (int variant = 0; variant < COUNT(VARIANT); variant++) {
-            Result result = solve(&lp, variant, method, prepared, 0);
+            Result result = solve(&lp, variant, method, steps);
             Tally *tally = &tallies[method][variant];
             good[variant] = agrees(result, truth);
             (result.outcome == FAILED ? tally->failed : tally->wrong)[family] += !good[variant];

@@ -5,7 +5,6 @@
 #include "support.h"
 
 #include <errno.h>
-#include <setjmp.h>
 #include <stairlu.h>
 #include <stdio.h>
 
@@ -51,20 +50,7 @@ void __wrap_free(void *block)
     __real_free(block);
 }
 
-static jmp_buf escape;
 static long reported, fallbacks;
-
-static void leave(void *info)
-{
-    (void)info;
-    longjmp(escape, 1);
-}
-
-static int swallow(void *info, const char *text)
-{
-    (void)info, (void)text;
-    return 1;
-}
 
 static glp_prob *lp(void)
 {
@@ -75,10 +61,8 @@ static glp_prob *lp(void)
 static int attempt(int strategy, int method, long first, long count, double expected)
 {
     glp_prob *P = lp();
-    glp_term_hook(swallow, NULL);
-    glp_error_hook(leave, NULL);
     countdown = first, failures = count, refused = 0;
-    if (setjmp(escape) == 0) {
+    if (!CAUGHT_ERROR()) {
         stairlu_set_strategy(P, strategy);
         CHECK(near(optimum(P, method), expected));
         fallbacks += stairlu_get_statistic(P, STAIRLU_FALLBACKS) > 0;

@@ -3,7 +3,6 @@
 #include "support.h"
 
 #include <pthread.h>
-#include <setjmp.h>
 #include <stairlu.h>
 #include <stdio.h>
 #include <string.h>
@@ -75,14 +74,6 @@ static void free_env(void)
     }
 }
 
-static jmp_buf escape;
-
-static void leave(void *info)
-{
-    (void)info;
-    longjmp(escape, 1);
-}
-
 static void misuse_after_a_solve(glp_prob *P)
 {
     double x[81] = {0};
@@ -126,18 +117,10 @@ static void error_inside_branch_and_bound(glp_prob *P)
     glp_intopt(P, &control);
 }
 
-static int swallow(void *info, const char *text)
-{
-    (void)info, (void)text;
-    return 1;
-}
-
 static void survive(void (*fail)(glp_prob *))
 {
     const double expected = optimum(lp(2), GLP_DUAL);
-    glp_term_hook(swallow, NULL);
-    glp_error_hook(leave, NULL);
-    if (setjmp(escape) == 0) {
+    if (!CAUGHT_ERROR()) {
         fail(lp(1));
         CHECK(!"the error hook ran");
     }

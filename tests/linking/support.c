@@ -65,6 +65,27 @@ double optimum(glp_prob *P, int method)
     return glp_get_obj_val(P);
 }
 
+static jmp_buf escape;
+
+static void leave(void *info)
+{
+    (void)info;
+    longjmp(escape, 1);
+}
+
+static int swallow(void *info, const char *text)
+{
+    (void)info, (void)text;
+    return 1;
+}
+
+jmp_buf *set_hooks(void)
+{
+    glp_term_hook(swallow, NULL);
+    glp_error_hook(leave, NULL);
+    return &escape;
+}
+
 int run_case(int argc, char **argv, const Case *cases, int count)
 {
     for (int k = 0; k < count; k++) {

@@ -4,6 +4,7 @@
 #define SUPPORT_H
 
 #include <glpk.h>
+#include <setjmp.h>
 #include <stddef.h>
 #include <stdint.h>
 
@@ -26,6 +27,10 @@ glp_prob *random_lp(Random seed, int rows, int columns);
 
 /* Runs the simplex method without messages, checks that it ends at an optimum, and returns that. */
 double optimum(glp_prob *P, int method);
+
+/* Silences GLPK and is false; then, like setjmp, is true again when GLPK reports a fatal error. */
+#define CAUGHT_ERROR() setjmp(*set_hooks())
+jmp_buf *set_hooks(void);
 
 typedef struct {
     const char *name;

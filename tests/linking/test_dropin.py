@@ -118,13 +118,13 @@ class Glpsol(TestCase):
                 command = ["glpsol", *reading(EXAMPLES / name), "--ranges"]
                 run(*command, "expected")
                 self.assert_ran_on_stairlu(run(*command, "ranges", env=ON_DROPIN | STATS))
-                reports = [(WORK / file).read_text() for file in ("ranges", "expected")]
-                self.assert_same_text(*reports, tolerance=2e-5)
+                report, expected = ((WORK / file).read_text() for file in ("ranges", "expected"))
+                self.assert_same_text(report, expected, tolerance=2e-5)
 
 
 class Python(TestCase):
     def check(self, package: str) -> None:
-        command = [sys.executable, "-B", HERE / "bindings.py", package, EXAMPLES / "murtagh.mps"]
+        command = [sys.executable, f"{HERE}/bindings.py", package, f"{EXAMPLES}/murtagh.mps"]
         output = run(*command, env=ON_DROPIN | STATS)
         self.assert_ran_on_stairlu(output)
         self.assert_same_text(output.stdout, run(*command).stdout)
