@@ -1,10 +1,10 @@
 //! The factorization as Rust programs see it.
 
-use sprs::{CsMatView, CsVecView};
+use sprs::{CsMat, CsMatView, CsVecView};
 
 use super::engine::{Engine, Trouble};
 use super::index::{Id, Position, Row};
-use super::memory::OutOfMemory;
+use super::memory::{OutOfMemory, TryVec};
 use super::options::Options;
 
 /// Why an operation of [`Lu`] failed.
@@ -91,6 +91,28 @@ fn entries(column: CsVecView<'_, f64>) -> impl ExactSizeIterator<Item = (Row, f6
         .map(|(&row, &value)| (Row::new(row), value))
 }
 
+/// What `to_csc` gives, without its abort when memory is short.
+fn by_columns(matrix: CsMatView<'_, f64>) -> Result<CsMat<f64>, OutOfMemory> {
+    let (mut starts, mut rows, mut values) = (Vec::new(), Vec::new(), Vec::new());
+    starts.try_grow(matrix.cols() + 2, 0)?;
+    rows.try_grow(matrix.nnz(), 0)?;
+    values.try_grow(matrix.nnz(), 0.0)?;
+    // `starts[column + 1]` runs from the column's start to its end as the column fills.
+    for &column in matrix.indices() {
+        starts[column + 2] += 1;
+    }
+    for column in 2..starts.len() {
+        starts[column] += starts[column - 1];
+    }
+    for (&value, (row, column)) in matrix.iter() {
+        let place = &mut starts[column + 1];
+        (rows[*place], values[*place]) = (row, value);
+        *place += 1;
+    }
+    starts.pop();
+    Ok(CsMat::new_csc(matrix.shape(), starts, rows, values))
+}
+
 impl Lu {
     /// Factorizes `matrix`, stored by columns or by rows. It has between 1 and 2³⁰ rows.
     pub fn new(matrix: CsMatView<'_, f64>, options: Options) -> Result<Self, Error> {
@@ -102,7 +124,7 @@ impl Lu {
         }
         options.validate().map_err(Error::Invalid)?;
         if matrix.is_csr() {
-            return Self::new(matrix.to_other_storage().view(), options);
+            return Self::new(by_columns(matrix)?.view(), options);
         }
         let mut engine = Engine::default();
         engine.options = options;
