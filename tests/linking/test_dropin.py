@@ -112,8 +112,8 @@ class Glpsol(TestCase):
         self.check_examples("--cgr", "--nomip", on_stairlu=False)
 
     def test_ranges_give_stocks_report(self) -> None:
-        """These have one optimal basis, and so one report."""
-        for name in "alloy.mps", "furnace.mps", "plan.mps", "diet.mod", "stigler.mod":
+        """These have one optimal basis and no ties in their ranges, and so one report."""
+        for name in "alloy.mps", "furnace.mps", "icecream.mps", "plan.mps":
             with self.subTest(name):
                 command = ["glpsol", *reading(EXAMPLES / name), "--ranges"]
                 run(*command, "expected")
