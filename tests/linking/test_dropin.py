@@ -1,7 +1,6 @@
 """Debian's unchanged programs on the drop-in, against the same on the system's GLPK."""
 
 import gzip
-import os
 import re
 import sys
 from pathlib import Path
@@ -23,9 +22,8 @@ from harness import (
 EXAMPLES = Path("/usr/share/doc/glpk-utils/examples")
 # Their search takes from seconds to hours, so only the LP relaxation is solved.
 HARD = "hashi jssp life_goe magic numbrix pentomino planarity sat shikaku tas tiling trick tsp"
-# It has a million rows, and is solved only with LONG=1.
-HUGE = "huge"
-LONG = os.environ.get("LONG") == "1"
+# Even their LPs take seconds or minutes, so they are solved only with the default options.
+LARGE = {"huge", "numbrix", "tas", "tiling"}
 
 
 def reading(file: Path) -> list[str | Path]:
@@ -77,7 +75,7 @@ class Glpsol(TestCase):
     def check_examples(self, *options: str, on_stairlu: bool = True) -> None:
         files = [file for kind in ("mod", "mps", "lp") for file in EXAMPLES.glob(f"*.{kind}")]
         self.assertGreater(len(files), 60)
-        for file in sorted(file for file in files if LONG or file.stem != HUGE):
+        for file in sorted(file for file in files if not options or file.stem not in LARGE):
             with self.subTest(file.name):
                 output = self.solve_on_both(*reading(file), *options)
                 work = counts(output)
