@@ -101,13 +101,13 @@ class Glpsol(TestCase):
         self.check_examples("--cuts")
 
     def test_examples_with_xcheck(self) -> None:
-        self.check_examples("--xcheck", "--nopresol", "--nomip")
+        self.check_examples("--xcheck")
 
     def test_examples_with_cbg_run_on_glpks_own_update(self) -> None:
-        self.check_examples("--cbg", "--nomip", on_stairlu=False)
+        self.check_examples("--cbg", on_stairlu=False)
 
     def test_examples_with_cgr_run_on_glpks_own_update(self) -> None:
-        self.check_examples("--cgr", "--nomip", on_stairlu=False)
+        self.check_examples("--cgr", on_stairlu=False)
 
     def test_ranges_give_stocks_report(self) -> None:
         """These have one optimal basis and no ties in their ranges, and so one report."""
