@@ -20,6 +20,23 @@ impl Messages {
             .collect()
     }
 
+    /// The cause and place of a fatal error, which are the last two lines; empty if memory is too
+    /// short even for those.
+    fn fatal_error(&self) -> String {
+        let lines = self.0.trim_ascii_end().rsplit(|&byte| byte == b'\n');
+        let mut lines = lines.map(String::from_utf8_lossy);
+        let last = (lines.next(), lines.next());
+        let parts: &[&str] = match &last {
+            (Some(place), Some(cause)) => &[cause, " (", place, ")"],
+            _ => &["no memory available"],
+        };
+        let (mut text, len) = (String::new(), parts.iter().map(|part| part.len()).sum());
+        if text.try_reserve(len).is_ok() {
+            text.extend(parts.iter().copied());
+        }
+        text
+    }
+
     unsafe extern "C" fn sink(messages: *mut c_void, text: *const c_char) -> c_int {
         // SAFETY: `guarded` passes its `Messages`, and GLPK a C string.
         let (Self(kept), text) = unsafe {
@@ -85,9 +102,5 @@ pub(super) fn guarded<T: Copy, F: FnOnce() -> T + Copy>(body: F) -> Result<(T, M
     }
     // SAFETY: GLPK requires this after an error, and each `Problem` checks the generation before use.
     unsafe { glpk_sys::glp_free_env() };
-    let lines = messages.lines();
-    Err(Error::Fatal(match &lines[..] {
-        [.., cause, place] => format!("{cause} ({place})"),
-        _ => "no memory available".to_owned(),
-    }))
+    Err(Error::Fatal(messages.fatal_error()))
 }
