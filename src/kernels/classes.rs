@@ -65,10 +65,19 @@ impl Classes {
     }
 
     pub fn read_bounds(&mut self, program: &Program<'_>) {
-        self.movable
-            .read(program.nonbasic, |variable| is_movable(program, variable));
-        self.free
-            .read(program.nonbasic, |variable| is_free(program, variable));
+        let masks = self.movable.0.iter_mut().zip(&mut self.free.0);
+        for ((movable, free), variables) in masks.zip(program.nonbasic.chunks(LANES)) {
+            (*movable, *free) =
+                variables
+                    .iter()
+                    .rev()
+                    .fold((0, 0), |(movable, free), &variable| {
+                        (
+                            movable << 1 | u8::from(is_movable(program, variable)),
+                            free << 1 | u8::from(is_free(program, variable)),
+                        )
+                    });
+        }
     }
 
     pub fn read_reference(&mut self, program: &Program<'_>, reference: &[u8]) {

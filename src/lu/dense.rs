@@ -2,6 +2,8 @@
 
 use super::index::Id;
 use super::simd::{Isa, LANES, vectorized};
+use super::storage::Sparse;
+use super::tuning::SMALL_BASIS;
 
 /// Appends where `x` is not zero to `list`, by rising index. `list` has room for `x.len() + LANES` more.
 pub(crate) fn list_nonzeros<I: Id>(isa: Isa, x: &[f64], list: &mut Vec<I>) {
@@ -44,9 +46,35 @@ vectorized! {
     }
 }
 
+/// Appends the non-zeros of a short `x` to `list`, which has room for `x`, and returns `weights · x`.
+#[inline(always)]
+pub(crate) fn list_short<I: Id>(x: &[f64], list: &mut Sparse<I>, weights: &[f64]) -> f64 {
+    let mut dot = 0.0;
+    for (index, (&value, weight)) in x.iter().zip(weights).enumerate() {
+        if value != 0.0 {
+            list.push(I::new(index), value);
+            dot += weight * value;
+        }
+    }
+    dot
+}
+
+/// `(weights · x, ‖x‖₁)`.
+#[inline(always)]
+pub(crate) fn dot_and_norm(isa: Isa, weights: &[f64], x: &[f64]) -> (f64, f64) {
+    if x.len() > SMALL_BASIS {
+        return long_dot_and_norm(isa, weights, x);
+    }
+    weights
+        .iter()
+        .zip(x)
+        .fold((0.0, 0.0), |(dot, norm), (weight, x)| {
+            (dot + weight * x, norm + x.abs())
+        })
+}
+
 vectorized! {
-    /// `(weights · x, ‖x‖₁)`.
-    pub(crate) fn dot_and_norm<V>(weights: &[f64], x: &[f64]) -> (f64, f64) {
+    fn long_dot_and_norm<V>(weights: &[f64], x: &[f64]) -> (f64, f64) {
         let (weights, weights_tail) = weights[..x.len()].as_chunks::<LANES>();
         let (x, tail) = x.as_chunks::<LANES>();
         let tail = V::load_short(tail);

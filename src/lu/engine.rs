@@ -6,7 +6,7 @@
 
 use super::auto::{Auto, Width};
 use super::condition::Estimator;
-use super::dense::{dot_and_norm, list_nonzeros};
+use super::dense::{dot_and_norm, list_nonzeros, list_short};
 use super::index::{Id, Position, Row};
 use super::memory::OutOfMemory;
 use super::method::{Failure, Method, Refusal};
@@ -195,6 +195,9 @@ impl Engine {
     fn read(&mut self, transposed: bool, x: &[f64]) -> f64 {
         fn list<I: Id>(isa: Isa, x: &[f64], rhs: &mut Sparse<I>, weights: &[f64]) -> f64 {
             rhs.clear();
+            if x.len() <= SMALL_BASIS {
+                return list_short(x, rhs, weights);
+            }
             list_nonzeros(isa, x, &mut rhs.index);
             rhs.value
                 .extend(rhs.index.iter().map(|index| x[index.get()]));

@@ -3,6 +3,9 @@
 /// A difference this small against the term subtracted is rounding noise, and counts as zero.
 pub(crate) const CANCELLATION: f64 = 16.0 * f64::EPSILON;
 
+/// Up to this many rows, plain loops over whole vectors beat both vector code and following non-zeros.
+pub(crate) const SMALL_BASIS: usize = 32;
+
 // Accuracy. Errors are backward errors, as `probe` measures them.
 
 /// A solve with a larger error ends the run of updates...
@@ -55,7 +58,7 @@ pub(crate) const SWEEP_SEED_COST: usize = 30;
 /// An entry in a sparse solve.
 pub(crate) const SWEEP_EDGE_COST: usize = 2;
 /// A factorization of any size.
-pub(crate) const FACTORIZE_COST: usize = 5000;
+pub(crate) const FACTORIZE_COST: usize = 1000;
 /// A factorization, for each entry of its factors.
 pub(crate) const FACTORIZE_ENTRY_COST: usize = 60;
 /// A factorization, for each entry that elimination goes through.

@@ -114,14 +114,22 @@ impl<W: Width> Factors<W> {
 
     /// `x ← P Eₖ … E₁ L⁻¹ x`, where `seeds` are the rows of the non-zeros. `halfway` gets the result too.
     pub fn start_ftran(&mut self, seeds: &[Row], x: &mut [f64], halfway: &mut Sparse<Position>) {
+        let small = x.len() <= SMALL_BASIS;
         self.rows.clear();
-        if self.lower.solve(&self.row_step, seeds, &mut self.marks, x) {
+        if small {
+            self.lower.stream(x);
+        } else if self.lower.solve(&self.row_step, seeds, &mut self.marks, x) {
             self.marks.drain(&self.step_row, &mut self.rows);
         } else {
             list_nonzeros(self.isa, x, &mut self.rows);
         }
         self.updates.apply_etas(x, &mut self.rows);
-        cross(&self.from_row, &self.rows, x, halfway);
+        cross(
+            &self.from_row,
+            if small { &self.step_row } else { &self.rows },
+            x,
+            halfway,
+        );
     }
 
     /// `x ← U⁻¹ x`, where `seeds` are the positions of the non-zeros.
@@ -141,9 +149,12 @@ impl<W: Width> Factors<W> {
 
     /// `x ← Pᵀ U⁻ᵀ x`, where `seeds` are the positions of the non-zeros. `halfway` gets the result too.
     pub fn start_btran(&mut self, seeds: &[Position], x: &mut [f64], halfway: &mut Sparse<Row>) {
+        let small = x.len() <= SMALL_BASIS;
         self.updates.set_aside(x);
         self.positions.clear();
-        if self
+        if small {
+            self.upper_transposed.stream(x);
+        } else if self
             .upper_transposed
             .solve(&self.column_step, seeds, &mut self.marks, x)
         {
@@ -152,7 +163,16 @@ impl<W: Width> Factors<W> {
             list_nonzeros(self.isa, x, &mut self.positions);
         }
         self.updates.solve_spikes_transposed(x, &mut self.positions);
-        cross(&self.from_column, &self.positions, x, halfway);
+        cross(
+            &self.from_column,
+            if small {
+                &self.step_column
+            } else {
+                &self.positions
+            },
+            x,
+            halfway,
+        );
     }
 
     /// `x ← L⁻ᵀ E₁ᵀ … Eₖᵀ x`, where `seeds` are the rows of the non-zeros.
@@ -242,6 +262,9 @@ fn reseed<'a, I: Id, W: Width>(
     x: &[f64],
     list: &'a mut Vec<I>,
 ) -> Option<&'a [I]> {
+    if x.len() <= SMALL_BASIS {
+        return None;
+    }
     if touched == 0 {
         return Some(seeds);
     }

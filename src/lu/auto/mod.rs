@@ -136,8 +136,8 @@ impl<W: Width> Method for Auto<W> {
         self.spikes.swap(0, 1);
         let spike = &mut self.spikes[0];
         spike.rhs.clear();
-        spike.rhs.index.extend_from_slice(rhs.index);
-        spike.rhs.value.extend_from_slice(rhs.value);
+        rhs.iter()
+            .for_each(|(row, value)| spike.rhs.push(row, value));
         self.factors.start_ftran(rhs.index, x, &mut spike.halfway);
         self.factors.finish_ftran(&spike.halfway.index, x);
     }

@@ -4,6 +4,7 @@
 //! without a branch. A sparse one sweeps a bitmap of the pivots reached and runs only their
 //! operations; since both take the same order, a sweep that grows expensive hands over to the stream.
 
+use std::array::from_fn;
 use std::marker::PhantomData;
 
 use super::marks::Marks;
@@ -236,7 +237,12 @@ impl<I: Id, W: Width, const FORWARD: bool> Triangle<I, W, FORWARD> {
     /// Solves in place.
     #[inline(always)]
     pub fn stream(&self, x: &mut [f64]) {
-        self.stream_from(if FORWARD { 0 } else { self.size - 1 }, x);
+        if !self.long.is_empty() {
+            return self.stream_from(if FORWARD { 0 } else { self.size - 1 }, x);
+        }
+        assert!(x.len() == self.size);
+        // SAFETY: `build` has checked every index against the size of `x`.
+        unsafe { mixed::<W, FORWARD>(&self.edges, x) }
     }
 
     /// Runs the edges of `first` and of every step after it in the solve's order.
@@ -309,10 +315,19 @@ unsafe fn mixed<W: Width, const FORWARD: bool>(edges: &[Edge<W>], x: &mut [f64])
 #[inline(always)]
 unsafe fn single<W: Width>(edges: &[Edge<W>], x: &mut [f64]) {
     let source = x[{ edges[0].from }.get()];
-    if source != 0.0 {
-        // SAFETY: the caller vouches for the indices.
-        each::<W, true>(edges, |&Edge { to, value, .. }| unsafe {
-            *x.get_unchecked_mut(to.get()) += value * source
-        });
+    if source == 0.0 {
+        return;
+    }
+    let (quads, rest) = edges.as_chunks::<4>();
+    // SAFETY: the caller vouches for the indices.
+    unsafe {
+        // The targets are distinct, so several can be read before any is written.
+        for quad in quads {
+            let sums: [f64; 4] =
+                from_fn(|k| x.get_unchecked({ quad[k].to }.get()) + quad[k].value * source);
+            (0..4).for_each(|k| *x.get_unchecked_mut({ quad[k].to }.get()) = sums[k]);
+        }
+        rest.iter()
+            .for_each(|&Edge { to, value, .. }| *x.get_unchecked_mut(to.get()) += value * source);
     }
 }
