@@ -137,11 +137,8 @@ impl Peer for Basiclu {
                     .for_each(|&(k, value)| self.x[k as usize] = value);
                 let x = self.x.as_mut_ptr();
                 // SAFETY: the two vectors may be one, and it has an entry a row.
-                assert_eq!(
-                    clock
-                        .time(|| unsafe { basiclu_obj_solve_dense(&mut self.object, x, x, trans) }),
-                    0
-                );
+                let solve = || unsafe { basiclu_obj_solve_dense(&mut self.object, x, x, trans) };
+                assert_eq!(clock.time(solve), 0);
                 &self.x
             }
             Role::Other => {
@@ -152,12 +149,10 @@ impl Peer for Basiclu {
                     self.value.as_ptr(),
                 );
                 // SAFETY: `load` has filled the arrays.
-                assert_eq!(
-                    clock.time(|| unsafe {
-                        basiclu_obj_solve_sparse(&mut self.object, len, index, value, trans)
-                    }),
-                    0
-                );
+                let solve = || unsafe {
+                    basiclu_obj_solve_sparse(&mut self.object, len, index, value, trans)
+                };
+                assert_eq!(clock.time(solve), 0);
                 self.solution()
             }
         }

@@ -9,6 +9,7 @@ use super::error::{Error, Result};
 
 /// Where a row or column stands in a basis.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
 pub enum BasisStatus {
     /// In the basis.
     Basic,

@@ -1,6 +1,6 @@
 //! Building and changing a problem. Arguments are checked here, because GLPK treats misuse as fatal.
 
-use std::ffi::{CStr, CString, c_int};
+use std::ffi::{CStr, CString, c_char, c_int};
 use std::ops::{Bound, RangeBounds};
 
 use glpk_sys::*;
@@ -233,19 +233,10 @@ impl Problem {
     pub fn column_names(&self) -> Result<Vec<String>> {
         let names = self.each(self.columns(), glp_get_col_name)?;
         // SAFETY: a name is null or a C string of the live problem.
-        let text = |first| {
-            unsafe { CStr::from_ptr(first) }
-                .to_string_lossy()
-                .into_owned()
-        };
+        let text =
+            |name: *const c_char| unsafe { name.as_ref().map_or(c"", |_| CStr::from_ptr(name)) };
         Ok(names
-            .map(|name| {
-                if name.is_null() {
-                    String::new()
-                } else {
-                    text(name)
-                }
-            })
+            .map(|name| text(name).to_string_lossy().into_owned())
             .collect())
     }
 

@@ -15,9 +15,10 @@ mod tuning;
 pub(crate) mod vectors;
 mod weights;
 
-pub(crate) use product::Rows;
+pub(crate) use product::{Plan, Rows};
 pub(crate) use program::{Ordinal, Program, Tolerance};
 pub(crate) use ratio::{Blocking, Ray};
+pub(crate) use weights::Pivot;
 
 use crate::lu::dense::largest;
 use crate::lu::memory::{OutOfMemory, TryVec};

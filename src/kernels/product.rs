@@ -49,27 +49,50 @@ vectorized! {
     }
 }
 
+/// How a product is to be made.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Plan {
+    /// From the rows of this many non-zeros, which are listed.
+    Rows(usize),
+    Slices,
+}
+
 impl Kernels {
-    /// `y = scale * Nᵀx`, by rows or by slices, whichever is less work.
-    pub fn multiply(
+    /// The way with the least work for `Nᵀx`. A pass over the slices can be `shared` with the weight update.
+    pub fn plan(
         &mut self,
         program: &Program<'_>,
         rows: &Rows<'_>,
         x: &[f64],
-        scale: f64,
+        shared: bool,
+    ) -> Plan {
+        let count = list_above(self.isa, x, 0.0, &mut self.list);
+        let entries: usize = self.list[..count]
+            .iter()
+            .map(|row| rows.lens[row.get()] as usize)
+            .sum();
+        let by_rows = (LINE_COST * count + ROW_ENTRY_COST * entries) * if shared { 2 } else { 1 };
+        if self.slices.beat(program, by_rows) {
+            Plan::Slices
+        } else {
+            Plan::Rows(count)
+        }
+    }
+
+    /// `y = scale * Nᵀx`, by the plan just made.
+    pub fn multiply(
+        &self,
+        program: &Program<'_>,
+        rows: &Rows<'_>,
+        plan: Plan,
+        (x, scale): (&[f64], f64),
         y: &mut [f64],
     ) {
-        let count = list_above(self.isa, x, 0.0, &mut self.list);
-        let list = &self.list[..count];
-        let entries: usize = list.iter().map(|row| rows.lens[row.get()] as usize).sum();
-        if self
-            .slices
-            .beat(program, LINE_COST * count + ROW_ENTRY_COST * entries)
-        {
+        let Plan::Rows(count) = plan else {
             return self.slices.multiply(self.isa, program, x, scale, y);
-        }
+        };
         y.fill(0.0);
-        for &row in list {
+        for &row in &self.list[..count] {
             let factor = scale * x[row.get()];
             for (column, value) in rows.columns[rows.range(row)]
                 .iter()

@@ -41,6 +41,8 @@ pub(super) struct Slices {
     /// The non-basic column in each place of each group, and each column's place in its group.
     members: Vec<u32>,
     places: Vec<u32>,
+    /// Two vectors side by side.
+    pairs: Vec<[f64; 2]>,
 }
 
 impl Slices {
@@ -84,6 +86,7 @@ impl Slices {
         }
         self.members.try_reset(members, 0)?;
         self.layers.try_reset(layers, Layer::default())?;
+        self.pairs.try_reset(self.rows, [0.0; 2])?;
         self.places.try_reset(program.nonbasic.len(), 0)?;
         for (column, &variable) in program.nonbasic.iter().enumerate() {
             self.insert(program, column, variable);
@@ -130,50 +133,101 @@ impl Slices {
 
     /// `y = scale * Nᵀx`. [`Self::beat`] has returned true.
     pub fn multiply(&self, isa: Isa, program: &Program<'_>, x: &[f64], scale: f64, y: &mut [f64]) {
-        multiply(isa, self, program, x, scale, y);
+        multiply_one(isa, self, program, x, scale, y);
+    }
+
+    /// The same for two vectors in one pass over `N`, which costs little more than for one.
+    pub fn multiply_two(
+        &mut self,
+        isa: Isa,
+        program: &Program<'_>,
+        x: [&[f64]; 2],
+        scales: [f64; 2],
+        y: [&mut [f64]; 2],
+    ) {
+        multiply_two(isa, self, program, x, scales, y);
+    }
+
+    /// Multiplies `K` vectors, whose entries stand side by side in `x`.
+    #[inline(always)]
+    fn multiply_all<V: Lanes, const K: usize>(
+        &self,
+        program: &Program<'_>,
+        x: &[[f64; K]],
+        scales: [f64; K],
+        mut y: [&mut [f64]; K],
+    ) {
+        assert!(self.built && x.len() == self.rows);
+        let mut store = |column: u32, products: &[f64]| {
+            (0..K).for_each(|k| y[k][column as usize] = scales[k] * products[k])
+        };
+        for (len, group) in self.groups[..LONG].iter().enumerate() {
+            let mut layers = &self.layers[group.first_layer..];
+            for members in self.members[group.first_member..][..group.count].chunks(LANES) {
+                let layers = layers.split_off(..len).expect("a slice has its layers");
+                // SAFETY: `write` has checked each row against the length of `x`, and unused lanes have row 0.
+                let products = unsafe { slice_products::<V, K>(layers, x) };
+                let products = products.as_flattened();
+                match members.first_chunk::<LANES>() {
+                    Some(members) => {
+                        (0..LANES).for_each(|lane| store(members[lane], &products[lane * K..]))
+                    }
+                    None => (0..members.len())
+                        .for_each(|lane| store(members[lane], &products[lane * K..])),
+                }
+            }
+        }
+        let long = self.groups[LONG];
+        for &column in &self.members[long.first_member..][..long.count] {
+            let (rows, values) = program.column(program.nonbasic[column as usize]);
+            let add = |sums: [f64; K], (row, value): (&Ordinal, &f64)| {
+                from_fn(|k| sums[k] + value * x[row.get()][k])
+            };
+            store(column, &rows.iter().zip(values).fold([0.0; K], add));
+        }
     }
 }
 
 vectorized! {
-    fn multiply<V>(slices: &Slices, program: &Program<'_>, x: &[f64], scale: f64, y: &mut [f64]) {
-        assert!(slices.built && x.len() == slices.rows);
-        for (len, group) in slices.groups[..LONG].iter().enumerate() {
-            let mut layers = &slices.layers[group.first_layer..];
-            let (whole, rest) = slices.members[group.first_member..][..group.count].as_chunks::<LANES>();
-            for members in whole {
-                // SAFETY: `write` has checked each row against the length of `x`, and unused lanes have row 0.
-                let products = unsafe { slice_products::<V>(&mut layers, len, x, scale) };
-                (0..LANES).for_each(|lane| y[members[lane] as usize] = products[lane]);
-            }
-            if !rest.is_empty() {
-                // SAFETY: `write` has checked each row against the length of `x`, and unused lanes have row 0.
-                let products = unsafe { slice_products::<V>(&mut layers, len, x, scale) };
-                rest.iter().zip(products).for_each(|(&column, product)| y[column as usize] = product);
-            }
-        }
-        let long = slices.groups[LONG];
-        for &column in &slices.members[long.first_member..][..long.count] {
-            y[column as usize] = scale * program.column_dot(program.nonbasic[column as usize], x);
-        }
+    fn multiply_one<V>(slices: &Slices, program: &Program<'_>, x: &[f64], scale: f64, y: &mut [f64]) {
+        slices.multiply_all::<V, 1>(program, x.as_chunks().0, [scale], [y]);
     }
 }
 
-/// Takes the next slice, of `len` layers, and returns `scale` times its columns' products with `x`.
+vectorized! {
+    fn multiply_two<V>(slices: &mut Slices, program: &Program<'_>, x: [&[f64]; 2], scales: [f64; 2], y: [&mut [f64]; 2]) {
+        for ((pair, &first), &second) in slices.pairs.iter_mut().zip(x[0]).zip(x[1]) {
+            *pair = [first, second];
+        }
+        slices.multiply_all::<V, 2>(program, &slices.pairs, scales, y);
+    }
+}
+
+/// The products of a slice's columns with `K` vectors, column by column.
 ///
 /// # Safety
 /// Its rows are within `x`.
 #[inline(always)]
-unsafe fn slice_products<V: Lanes>(
-    layers: &mut &[Layer],
-    len: usize,
-    x: &[f64],
-    scale: f64,
-) -> [f64; LANES] {
-    let mut sum = V::splat(0.0);
-    for layer in layers.split_off(..len).expect("a slice has its layers") {
-        // SAFETY: the caller vouches for the rows.
-        let picked = from_fn(|k| unsafe { *x.get_unchecked(layer.rows[k] as usize) });
-        sum = sum + V::load(&layer.values) * V::load(&picked);
+unsafe fn slice_products<V: Lanes, const K: usize>(
+    layers: &[Layer],
+    x: &[[f64; K]],
+) -> [[f64; LANES]; K] {
+    let mut sums = [V::splat(0.0); K];
+    for layer in layers {
+        for (part, sum) in sums.iter_mut().enumerate() {
+            let (mut values, mut picked) = ([0.0; LANES], [0.0; LANES]);
+            for lane in 0..LANES {
+                let column = (part * LANES + lane) / K;
+                values[lane] = layer.values[column];
+                // SAFETY: the caller vouches for the rows.
+                picked[lane] = unsafe { x.get_unchecked(layer.rows[column] as usize) }[lane % K];
+            }
+            *sum = *sum + V::load(&values) * V::load(&picked);
+        }
     }
-    (sum * V::splat(scale)).to_array()
+    let mut products = [[0.0; LANES]; K];
+    for (products, sum) in products.iter_mut().zip(sums) {
+        *products = sum.to_array();
+    }
+    products
 }

@@ -80,6 +80,28 @@ impl Kernels {
         )
     }
 
+    /// Computes the pivot row `y = scale * Nᵀx` by [`Plan::Slices`](super::Plan), and in the same pass the
+    /// products that [`Self::finish_prepared_weights`] needs.
+    pub fn prepare_primal_weights(
+        &mut self,
+        program: &Program<'_>,
+        u: &[f64],
+        (x, scale): (&[f64], f64),
+        y: &mut [f64],
+    ) {
+        let products = &mut self.numbers[..y.len()];
+        self.slices
+            .multiply_two(self.isa, program, [x, u], [scale, 1.0], [y, products]);
+    }
+
+    /// Updates the weights from the prepared products, and returns the relative error of the pivot's old one.
+    pub fn finish_prepared_weights(&self, pivot: Pivot, row: &[f64], weights: &mut [f64]) -> f64 {
+        let reference = &self.classes.nonbasic_reference;
+        pivot.finish(weights, |weights| {
+            update_all(self.isa, pivot, row, &self.numbers, reference, weights)
+        })
+    }
+
     /// Updates the weights, and returns the relative error of the pivot's old one.
     pub fn finish_primal_weights(
         &mut self,
@@ -92,12 +114,12 @@ impl Kernels {
         let count = list_above(self.isa, row, 0.0, &mut self.list);
         let reference = &self.classes.nonbasic_reference;
         let by_columns = count * LINE_COST + count * program.values.len() / program.cost.len();
+        if self.slices.beat(program, by_columns) {
+            self.slices
+                .multiply(self.isa, program, u, 1.0, &mut self.numbers);
+            return self.finish_prepared_weights(pivot, row, weights);
+        }
         pivot.finish(weights, |weights| {
-            if self.slices.beat(program, by_columns) {
-                let products = &mut self.numbers[..row.len()];
-                self.slices.multiply(self.isa, program, u, 1.0, products);
-                return update_all(self.isa, pivot, row, products, reference, weights);
-            }
             for j in self.list[..count].iter().map(|j| j.get()) {
                 weights[j] = pivot.updated(
                     weights[j],

@@ -35,10 +35,6 @@ impl From<OutOfMemory> for Trouble {
 }
 
 /// The factors of one strategy.
-#[expect(
-    clippy::large_enum_variant,
-    reason = "boxing cannot report exhausted memory"
-)]
 enum Factors {
     Narrow(Auto<u16>),
     Wide(Auto<u32>),

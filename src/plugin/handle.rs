@@ -131,11 +131,10 @@ impl Handle {
             work.factorizations = 1;
             if let Some(options) = handle.asked {
                 handle.engine.options = options;
-                // SAFETY: the caller vouches for the source.
                 match contain(|| {
-                    unsafe { handle.load(column, info) }
-                        .map_err(Trouble::from)
-                        .and_then(|()| handle.engine.factorize())
+                    // SAFETY: the caller vouches for the source.
+                    unsafe { handle.load(column, info) }?;
+                    handle.engine.factorize()
                 }) {
                     Some(Ok(())) => {
                         handle.on_stock = false;

@@ -84,8 +84,8 @@ impl<I: Id, W: Width> Quads<I, W> {
         assert!(x.len() == self.size);
         let mut sums = [0.0; GROUP];
         for quad in &self.quads[span.range()] {
-            // SAFETY: `append` has checked the indices against the size of `x`.
             sums = from_fn(|k| {
+                // SAFETY: `append` has checked the indices against the size of `x`.
                 sums[k] + quad.value[k] * unsafe { x.get_unchecked(quad.index[k].get()) }
             });
         }

@@ -2,9 +2,9 @@
 
 use std::ffi::c_int;
 
-use super::run::with_kernels;
+use super::run::{iteration, with_kernels};
 use super::views::{array, array_mut, index, number};
-use crate::kernels::{Blocking, Ray, Tolerance};
+use crate::kernels::{Blocking, Pivot, Ray, Tolerance};
 use crate::plugin::callbacks::_glp_bfd_btran;
 use crate::plugin::shim::*;
 
@@ -42,6 +42,7 @@ pub(super) unsafe extern "C" fn _glp_spx_chuzc_pse(
 ) -> c_int {
     // SAFETY: the contract of `loops`.
     unsafe {
+        iteration(lp).pricing = Some(se);
         with_kernels(lp, |kernels, program| {
             let (columns, list) = (program.nonbasic.len(), array(list.cast(), count as usize));
             number(kernels.steepest_column(
@@ -130,27 +131,40 @@ pub(super) unsafe extern "C" fn _glp_spx_update_gamma(
 ) -> f64 {
     // SAFETY: the contract of `loops`.
     unsafe {
-        let (seam_se { gamma, work, .. }, rows) = (*se, (*lp).m as usize);
-        with_kernels(lp, |kernels, _| {
+        let (seam_se { gamma, work, .. }, columns) = (*se, ((*lp).n - (*lp).m) as usize);
+        let (pivot_row, weights) = (|| array(row, columns), || array_mut(gamma, columns));
+        match iteration(lp).prepared.take() {
+            Some(pivot) => with_kernels(lp, |kernels, _| {
+                kernels.finish_prepared_weights(pivot, pivot_row(), weights())
+            }),
+            None => start_weights(lp, se, (p, q, column)).and_then(|pivot| {
+                with_kernels(lp, |kernels, program| {
+                    let u = array(work, program.basic.len());
+                    kernels.finish_primal_weights(program, pivot, pivot_row(), u, weights())
+                })
+            }),
+        }
+        .unwrap_or_else(|| stairlu_stock_spx_update_gamma(lp, se, p, q, row, column))
+    }
+}
+
+/// The first half of the weight update, with its btran, whose result it leaves in the pricing's scratch.
+pub(super) unsafe fn start_weights(
+    lp: *mut seam_lp,
+    se: *mut seam_se,
+    (p, q, column): (c_int, c_int, *const f64),
+) -> Option<Pivot> {
+    // SAFETY: the contract of `loops`.
+    unsafe {
+        let (work, rows) = ((*se).work, (*lp).m as usize);
+        let pivot = with_kernels(lp, |kernels, _| {
             kernels.start_primal_weights(
                 (index(p), index(q)),
                 array(column, rows),
                 array_mut(work, rows),
             )
-        })
-        .and_then(|pivot| {
-            _glp_bfd_btran(&mut *(*lp).bfd.cast(), work);
-            with_kernels(lp, |kernels, program| {
-                let columns = program.nonbasic.len();
-                kernels.finish_primal_weights(
-                    program,
-                    pivot,
-                    array(row, columns),
-                    array(work, rows),
-                    array_mut(gamma, columns),
-                )
-            })
-        })
-        .unwrap_or_else(|| stairlu_stock_spx_update_gamma(lp, se, p, q, row, column))
+        })?;
+        _glp_bfd_btran(&mut *(*lp).bfd.cast(), work);
+        Some(pivot)
     }
 }

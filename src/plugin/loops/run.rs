@@ -6,9 +6,9 @@ use std::ffi::c_int;
 use glpk_sys::{GLP_EFAIL, glp_prob, glp_smcp};
 
 use super::views::program;
-use crate::kernels::{Kernels, Program};
+use crate::kernels::{Kernels, Pivot, Program};
 use crate::lu::simd::Isa;
-use crate::plugin::shim::{seam_lp, stairlu_stock_spx_primal, stairlu_stock_spy_dual};
+use crate::plugin::shim::{seam_lp, seam_se, stairlu_stock_spx_primal, stairlu_stock_spy_dual};
 use crate::plugin::{Factorization, Handle, contain};
 
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
@@ -24,9 +24,20 @@ enum State {
     Broken,
 }
 
+/// What a primal iteration has shown so far. With its pricing and its step known, the weight update can
+/// start early, and share a pass over `N` with the pivot row.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Iteration {
+    pub pricing: Option<*mut seam_se>,
+    /// `p`, `q` and the pivot column.
+    pub step: Option<(c_int, c_int, *const f64)>,
+    pub prepared: Option<Pivot>,
+}
+
 #[derive(Default)]
 pub(in crate::plugin) struct Run {
     state: State,
+    iteration: Iteration,
     pub(super) kernels: Kernels,
 }
 
@@ -44,6 +55,7 @@ impl Run {
 pub(super) fn begin(handle: &mut Handle) {
     let on = handle.settings.kernels && handle.settings.factorization != Factorization::Stock;
     handle.run.state = if on { State::Starting } else { State::Off };
+    handle.run.iteration = Iteration::default();
     ISA.set(on.then_some(handle.run.kernels.isa));
     if on {
         handle.measure(|_, work| work.kernel_runs = 1);
@@ -54,6 +66,14 @@ pub(super) fn begin(handle: &mut Handle) {
 fn end(handle: &mut Handle) -> bool {
     ISA.set(None);
     std::mem::take(&mut handle.run.state) != State::Broken && handle.is_trustworthy()
+}
+
+/// # Safety
+/// `lp` is that of a run under way, and the reference is dropped before the next use of its handle.
+#[inline(always)]
+pub(super) unsafe fn iteration<'a>(lp: *mut seam_lp) -> &'a mut Iteration {
+    // SAFETY: a run's `bfd` is its problem's handle.
+    unsafe { &mut (*(*lp).bfd.cast::<Handle>()).run.iteration }
 }
 
 /// Runs `body` on the kernels, or returns `None` if GLPK's routine is to run instead.

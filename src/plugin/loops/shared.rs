@@ -2,8 +2,10 @@
 
 use std::ffi::c_int;
 
-use super::run::{ISA, with_kernels};
+use super::primal::start_weights;
+use super::run::{ISA, Iteration, iteration, with_kernels};
 use super::views::{array, array_mut, index, listed, rows};
+use crate::kernels::Plan;
 use crate::kernels::vectors::{gather, step_costs, step_values};
 use crate::plugin::contain;
 use crate::plugin::shim::*;
@@ -27,6 +29,7 @@ pub(super) unsafe extern "C" fn _glp_spx_change_basis(
 ) {
     // SAFETY: the contract of `loops`.
     unsafe {
+        *iteration(lp) = Iteration::default();
         if p > 0 {
             with_kernels(lp, |kernels, program| {
                 kernels.exchange(program, index(p), index(q))
@@ -47,18 +50,39 @@ pub(super) unsafe extern "C" fn _glp_spx_nt_prod(
 ) {
     // SAFETY: the contract of `loops`.
     unsafe {
-        let multiply = || {
-            with_kernels(lp, |kernels, program| {
-                let (x, y) = (
-                    array(x, program.basic.len()),
-                    array_mut(y, program.nonbasic.len()),
-                );
-                kernels.multiply(program, &rows(&*nt, program), x, scale, y);
-            })
-        };
-        if overwrite == 0 || multiply().is_none() {
+        if overwrite == 0 || multiply(lp, nt, y, scale, x).is_none() {
             stairlu_stock_spx_nt_prod(lp, nt, y, overwrite, scale, x);
         }
+    }
+}
+
+unsafe fn multiply(
+    lp: *mut seam_lp,
+    nt: *mut seam_nt,
+    y: *mut f64,
+    scale: f64,
+    x: *const f64,
+) -> Option<()> {
+    // SAFETY: the contract of `loops`. The arrays of the iteration are still those of its earlier calls.
+    unsafe {
+        let (m, n) = ((*lp).m as usize, (*lp).n as usize);
+        let (x, y) = (array(x, m), array_mut(y, n - m));
+        let Iteration { pricing, step, .. } = *iteration(lp);
+        let weights = pricing.zip(step);
+        let plan = with_kernels(lp, |kernels, program| {
+            kernels.plan(program, &rows(&*nt, program), x, weights.is_some())
+        })?;
+        let Some((se, step)) = weights.filter(|_| plan == Plan::Slices) else {
+            return with_kernels(lp, |kernels, program| {
+                kernels.multiply(program, &rows(&*nt, program), plan, (x, scale), y)
+            });
+        };
+        let pivot = start_weights(lp, se, step)?;
+        with_kernels(lp, |kernels, program| {
+            kernels.prepare_primal_weights(program, array((*se).work, m), (x, scale), y)
+        })?;
+        iteration(lp).prepared = Some(pivot);
+        Some(())
     }
 }
 
@@ -89,6 +113,7 @@ pub(super) unsafe extern "C" fn _glp_spx_update_beta_s(
 ) {
     // SAFETY: the contract of `loops`.
     unsafe {
+        iteration(lp).step = (p > 0).then_some((p, q, (*column).vec));
         with_kernels(lp, |kernels, program| {
             let leaving = (p > 0).then(|| (index(p), to_upper != 0));
             step_values(

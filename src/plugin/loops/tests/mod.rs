@@ -1,263 +1,18 @@
 //! Each loop against GLPK's own routine, on random simplex states and every instruction set.
 
-use std::ffi::{c_int, c_void};
+mod state;
+
+use std::ffi::c_int;
 use std::ptr::null_mut;
 
-use rand::seq::{IndexedRandom, SliceRandom};
-use rand::{RngExt, SeedableRng};
-use rand_chacha::ChaCha8Rng;
+use rand::RngExt;
+use rand::seq::IndexedRandom;
 
 use super::dual::*;
 use super::primal::*;
-use super::run::begin;
 use super::shared::*;
-use crate::lu::simd::Isa;
-use crate::plugin::Handle;
 use crate::plugin::shim::*;
-
-unsafe extern "C" {
-    fn _glp_spx_factorize(lp: *mut c_void) -> c_int;
-    fn _glp_spx_eval_tcol(lp: *mut c_void, q: c_int, column: *mut f64);
-    fn _glp_spx_eval_rho(lp: *mut c_void, p: c_int, rho: *mut f64);
-    fn _glp_spx_init_nt(lp: *mut c_void, nt: *mut seam_nt);
-    fn _glp_spx_build_nt(lp: *mut c_void, nt: *mut seam_nt);
-}
-
-/// An array that lives as long as the state, after GLPK's unused first element.
-fn keep<T: Default + 'static>(
-    owner: &mut Vec<Box<dyn std::any::Any>>,
-    values: impl IntoIterator<Item = T>,
-) -> *mut T {
-    let mut array: Vec<T> = std::iter::once(T::default()).chain(values).collect();
-    let first = array.as_mut_ptr();
-    owner.push(Box::new(array));
-    first
-}
-
-/// A simplex run in progress, with the kernels on.
-struct State {
-    rng: ChaCha8Rng,
-    rows: usize,
-    columns: usize,
-    lp: *mut seam_lp,
-    nt: *mut seam_nt,
-    owner: Vec<Box<dyn std::any::Any>>,
-}
-
-impl State {
-    /// Small whole numbers make ties, which both sides must break alike.
-    fn new(seed: u64, isa: Isa) -> Self {
-        let (mut rng, mut owner) = (ChaCha8Rng::seed_from_u64(seed), Vec::new());
-        let (rows, columns) = (rng.random_range(1..70), rng.random_range(1..150));
-        let (mut starts, mut index, mut value) = (vec![1], Vec::new(), Vec::new());
-        let share = *[0.03, 0.2, 0.9].choose(&mut rng).unwrap();
-        for k in 0..rows + columns {
-            for i in (0..rows)
-                .filter(|&i| {
-                    if k < rows {
-                        i == k
-                    } else {
-                        rng.random_bool(share)
-                    }
-                })
-                .collect::<Vec<_>>()
-            {
-                index.push(i as c_int + 1);
-                value.push(*[-3.0, -1.0, 0.5, 1.0, 2.0].choose(&mut rng).unwrap());
-            }
-            starts.push(index.len() as c_int + 1);
-        }
-        let kinds = [
-            (0.0, f64::MAX),
-            (0.0, f64::MAX),
-            (-2.0, 3.0),
-            (0.0, 0.25),
-            (1.0, 1.0),
-            (f64::MIN, 4.0),
-            (f64::MIN, f64::MAX),
-        ];
-        let bounds: Vec<_> = (0..rows + columns)
-            .map(|_| *kinds.choose(&mut rng).unwrap())
-            .collect();
-        let flags: Vec<_> = bounds[rows..]
-            .iter()
-            .map(|&(lower, upper)| {
-                (upper < f64::MAX && lower < upper && (lower == f64::MIN || rng.random())).into()
-            })
-            .collect();
-
-        let mut handle = Handle::new(0);
-        (handle.settings.kernels, handle.settings.factorization) = (true, Default::default());
-        handle.run.kernels.isa = isa;
-        begin(&mut handle);
-        let mut handle = vec![handle];
-        let nonzeros = index.len();
-        let mut lp = vec![seam_lp {
-            m: rows as c_int,
-            n: (rows + columns) as c_int,
-            nnz: nonzeros as c_int,
-            A_ptr: keep(&mut owner, starts),
-            A_ind: keep(&mut owner, index),
-            A_val: keep(&mut owner, value),
-            b: keep(&mut owner, vec![1.0; rows]),
-            c: keep(
-                &mut owner,
-                bounds
-                    .iter()
-                    .map(|_| f64::from(rng.random_range(-900..900))),
-            ),
-            l: keep(&mut owner, bounds.iter().map(|bound| bound.0)),
-            u: keep(&mut owner, bounds.iter().map(|bound| bound.1)),
-            head: keep(&mut owner, 1..=(rows + columns) as c_int),
-            flag: keep(&mut owner, flags),
-            valid: 0,
-            bfd: handle.as_mut_ptr().cast(),
-        }];
-        let mut state = Self {
-            rng,
-            rows,
-            columns,
-            lp: lp.as_mut_ptr(),
-            nt: null_mut(),
-            owner,
-        };
-        state.owner.push(Box::new((handle, lp)));
-        state.nt = state.by_rows();
-        // SAFETY: the state is a consistent run, here and in every test below.
-        unsafe {
-            assert_eq!(_glp_spx_factorize(state.lp.cast()), 0);
-            _glp_spx_eval_beta(state.lp, vec![0.0; rows + 1].as_mut_ptr());
-        }
-        state
-    }
-
-    /// GLPK's own copy of the current `N`.
-    fn by_rows(&mut self) -> *mut seam_nt {
-        // SAFETY: the arrays have the sizes that GLPK gives them.
-        unsafe {
-            let (owner, nonzeros) = (&mut self.owner, (*self.lp).nnz as usize);
-            let mut nt = vec![seam_nt {
-                ptr: keep(owner, vec![0; self.rows]),
-                len: keep(owner, vec![0; self.rows]),
-                ind: keep(owner, vec![0; nonzeros]),
-                val: keep(owner, vec![0.0; nonzeros]),
-            }];
-            let first = nt.as_mut_ptr();
-            owner.push(Box::new(nt));
-            _glp_spx_init_nt(self.lp.cast(), first);
-            _glp_spx_build_nt(self.lp.cast(), first);
-            first
-        }
-    }
-
-    /// A 1-based vector of values drawn from `choices`.
-    fn vector(&mut self, len: usize, choices: &[f64]) -> Vec<f64> {
-        (0..=len)
-            .map(|_| *choices.choose(&mut self.rng).unwrap())
-            .collect()
-    }
-
-    /// A non-empty 1-based list of numbers up to `len`, in any order.
-    fn list(&mut self, len: usize) -> Vec<c_int> {
-        let mut list: Vec<c_int> = (0..=len as c_int).collect();
-        list[1..].shuffle(&mut self.rng);
-        list.truncate(self.rng.random_range(2..=len + 1));
-        list
-    }
-
-    fn listed(&mut self, values: &[f64]) -> seam_fvs {
-        let n = values.len() - 1;
-        let (ind, vec) = (
-            keep(&mut self.owner, vec![0; n]),
-            keep(&mut self.owner, values[1..].to_vec()),
-        );
-        let mut vector = seam_fvs {
-            n: n as c_int,
-            nnz: 0,
-            ind,
-            vec,
-        };
-        // SAFETY: the arrays have `n` entries.
-        unsafe { stairlu_stock_fvs_gather_vec(&mut vector, f64::EPSILON) };
-        vector
-    }
-
-    /// The bounds and cost of the variable at a 1-based place of the basis header.
-    fn variable(&self, place: usize) -> (f64, f64, *mut f64) {
-        // SAFETY: the place is in range.
-        unsafe {
-            let (lp, k) = (*self.lp, *(*self.lp).head.add(place) as usize);
-            (*lp.l.add(k), *lp.u.add(k), lp.c.add(k))
-        }
-    }
-
-    /// Makes up to `count` well-conditioned exchanges, and calls `check` before each.
-    fn walk(&mut self, count: usize, mut check: impl FnMut(&mut Self, &Exchange)) {
-        for _ in 0..count {
-            let q = self.rng.random_range(1..=self.columns);
-            let (mut column, mut rho, mut row) = (
-                vec![0.0; self.rows + 1],
-                vec![0.0; self.rows + 1],
-                vec![0.0; self.columns + 1],
-            );
-            // SAFETY: see `new`.
-            unsafe {
-                _glp_spx_eval_tcol(self.lp.cast(), q as c_int, column.as_mut_ptr());
-                let p = (1..=self.rows)
-                    .max_by(|&a, &b| column[a].abs().total_cmp(&column[b].abs()))
-                    .unwrap();
-                let (entering, leaving) = (self.variable(self.rows + q), self.variable(p));
-                if column[p].abs() < 0.5 || entering.0 == entering.1 {
-                    continue;
-                }
-                _glp_spx_eval_rho(self.lp.cast(), p as c_int, rho.as_mut_ptr());
-                stairlu_stock_spx_nt_prod(
-                    self.lp,
-                    self.nt,
-                    row.as_mut_ptr(),
-                    1,
-                    -1.0,
-                    rho.as_ptr(),
-                );
-                let to_upper = (leaving.1 < f64::MAX && leaving.0 < leaving.1).into();
-                let exchange = Exchange {
-                    p: p as c_int,
-                    q: q as c_int,
-                    to_upper,
-                    row: self.listed(&row),
-                    column: self.listed(&column),
-                };
-                check(self, &exchange);
-                _glp_spx_update_nt(self.lp, self.nt, exchange.p, exchange.q);
-                _glp_spx_change_basis(self.lp, exchange.p, to_upper, exchange.q);
-                assert_eq!(_glp_spx_factorize(self.lp.cast()), 0);
-            }
-        }
-    }
-}
-
-struct Exchange {
-    p: c_int,
-    q: c_int,
-    to_upper: c_int,
-    row: seam_fvs,
-    column: seam_fvs,
-}
-
-/// Runs a check on many states. Were a kernel to panic, GLPK would be compared with itself, so that fails too.
-fn for_states(mut check: impl FnMut(&mut State)) {
-    for seed in 0..40 {
-        for isa in Isa::available() {
-            let mut state = State::new(seed, isa);
-            check(&mut state);
-            // SAFETY: see `State::new`.
-            assert!(
-                unsafe { super::run::with_kernels(state.lp, |_, _| ()) }.is_some(),
-                "seed {seed}"
-            );
-        }
-    }
-}
+use state::{_glp_spx_eval_rho, Exchange, State, for_states, keep};
 
 #[track_caller]
 fn assert_close(ours: &[f64], theirs: &[f64]) {
@@ -579,7 +334,7 @@ fn values_and_reduced_costs_step_alike() {
 fn compare_weights(
     len: fn(&State) -> usize,
     reset: unsafe extern "C" fn(*mut seam_lp, *mut seam_se),
-    update: impl Fn(*mut seam_lp, *mut seam_se, &Exchange, bool) -> f64,
+    update: impl Fn(&State, *mut seam_se, &Exchange, bool) -> f64,
 ) {
     for_states(|state| {
         let mut weights = [vec![1.0; len(state) + 1], vec![1.0; len(state) + 1]];
@@ -596,7 +351,7 @@ fn compare_weights(
         unsafe { reset(state.lp, &mut pricing(&mut weights[0])) };
         state.walk(25, |state, exchange| {
             for (side, weights) in weights.iter_mut().enumerate() {
-                weights[0] = update(state.lp, &mut pricing(weights), exchange, side == 0);
+                weights[0] = update(state, &mut pricing(weights), exchange, side == 0);
             }
             assert_close(&weights[0], &weights[1]);
         });
@@ -608,7 +363,7 @@ fn primal_weights_follow_glpks_through_exchanges() {
     compare_weights(
         |state| state.columns,
         _glp_spx_reset_refsp,
-        |lp,
+        |state,
          se,
          Exchange {
              p, q, row, column, ..
@@ -620,7 +375,7 @@ fn primal_weights_follow_glpks_through_exchanges() {
                 stairlu_stock_spx_update_gamma
             };
             // SAFETY: see `State::new`.
-            unsafe { update(lp, se, *p, *q, row.vec, column.vec) }
+            unsafe { update(state.lp, se, *p, *q, row.vec, column.vec) }
         },
     );
 }
@@ -630,7 +385,7 @@ fn dual_weights_follow_glpks_through_exchanges() {
     compare_weights(
         |state| state.rows,
         _glp_spy_reset_refsp,
-        |lp,
+        |state,
          se,
          Exchange {
              p, q, row, column, ..
@@ -642,7 +397,51 @@ fn dual_weights_follow_glpks_through_exchanges() {
                 stairlu_stock_spy_update_gamma_s
             };
             // SAFETY: see `State::new`.
-            unsafe { update(lp, se, *p, *q, row, column) }
+            unsafe { update(state.lp, se, *p, *q, row, column) }
         },
+    );
+}
+
+#[test]
+fn primal_weights_and_the_pivot_row_agree_when_they_share_a_pass() {
+    let shared = std::cell::Cell::new(0);
+    compare_weights(
+        |state| state.columns,
+        _glp_spx_reset_refsp,
+        |state, se, exchange, ours| {
+            let (
+                lp,
+                Exchange {
+                    p,
+                    q,
+                    to_upper,
+                    row,
+                    column,
+                },
+            ) = (state.lp, exchange);
+            let (mut rho, mut product) = (vec![0.0; state.rows + 1], vec![0.0; state.columns + 1]);
+            // SAFETY: see `State::new`. The calls come in the order of GLPK's iteration.
+            unsafe {
+                if !ours {
+                    return stairlu_stock_spx_update_gamma(lp, se, *p, *q, row.vec, column.vec);
+                }
+                _glp_spx_chuzc_pse(lp, se, product.as_ptr(), 1, [0, *q].as_ptr());
+                _glp_spx_update_beta_s(lp, rho.as_mut_ptr(), *p, *to_upper, *q, column);
+                _glp_spx_eval_rho(lp.cast(), *p, rho.as_mut_ptr());
+                _glp_spx_nt_prod(lp, state.nt, product.as_mut_ptr(), 1, -1.0, rho.as_ptr());
+                assert_close(
+                    &product,
+                    std::slice::from_raw_parts(row.vec, state.columns + 1),
+                );
+                shared
+                    .set(shared.get() + usize::from(super::run::iteration(lp).prepared.is_some()));
+                _glp_spx_update_gamma(lp, se, *p, *q, row.vec, column.vec)
+            }
+        },
+    );
+    assert!(
+        shared.get() > 20,
+        "only {} passes were shared",
+        shared.get()
     );
 }
