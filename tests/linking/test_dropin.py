@@ -80,7 +80,7 @@ class Glpsol(TestCase):
                 output = self.solve_on_both(*reading(file), *options)
                 work = counts(output)
                 # The presolver alone solves some, and the simplex method logs the others.
-                if not re.search(r"^[ *#] *\d+: (obj|sum)? ", output.stdout, re.MULTILINE):
+                if not re.search(r"^[ *#] *\d+: .* inf =", output.stdout, re.MULTILINE):
                     continue
                 if on_stairlu:
                     self.assert_ran_on_stairlu(output)
