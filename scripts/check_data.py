@@ -15,14 +15,14 @@ import sys
 import time
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
-from functools import partial
+from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
 from check_plan import check_plan, require
 
-# Without --long, these are left out.
-LONG = {"rows-6812", "bars-52x100"}
+# Without --long, checks with one of these in their name are left out.
+LONG = "rows-6812", "rows-1944 static dual", "bars-52x100 whole"
 # The most rows on which the static strategy is checked.
 STATIC_ROWS = {"netlib": 1000, "combined": 1944}
 PLAN_SECONDS = {False: 10, True: 60}
@@ -50,8 +50,10 @@ def require_close(value: float, expected: float, tolerance: float) -> None:
 class Checks:
     def __init__(self, command: Path, data: Path, long: bool) -> None:
         self.command, self.data, self.long = command, data, long
+        # Stock's result serves both strategies.
+        self.run = cache(self.run_afresh)
 
-    def run(self, *arguments: str | Path) -> Any:
+    def run_afresh(self, *arguments: str | Path) -> Any:
         output = subprocess.run(
             [self.command, *arguments, "--json"], capture_output=True, text=True, check=False
         )
@@ -61,14 +63,11 @@ class Checks:
         require(solved == (output.returncode == 0), f"{result['status']} has the wrong exit status")
         return result
 
-    def files(self, folder: str, pattern: str) -> Iterator[tuple[str, Path]]:
+    def files(self, folder: str, pattern: str) -> list[tuple[str, Path]]:
         files = sorted((self.data / folder).glob(pattern))
         if not files:
             sys.exit(f"{self.data / folder} has no {pattern} files")
-        for file in files:
-            name = file.name.split(".")[0]
-            if self.long or name not in LONG:
-                yield name, file
+        return [(file.name.split(".")[0], file) for file in files]
 
     def lp(self, file: Path, method: str, strategy: str, optimum: str | None) -> None:
         solve = partial(self.run, "lp", file, "--method", method, "--factorization")
@@ -137,8 +136,13 @@ def main() -> None:
     parser.add_argument("--jobs", type=int, default=os.cpu_count(), help="checks to run at once")
     arguments = parser.parse_args()
     checks = Checks(arguments.command.resolve(), arguments.data, arguments.long).all()
+    chosen = [
+        (name, body)
+        for name, body in checks
+        if arguments.only in name and (arguments.long or not any(part in name for part in LONG))
+    ]
     with ThreadPoolExecutor(arguments.jobs) as pool:
-        results = list(pool.map(passes, [check for check in checks if arguments.only in check[0]]))
+        results = list(pool.map(passes, chosen))
     print(f"{sum(results)} passed, {results.count(False)} failed")
     sys.exit(0 if results and all(results) else 1)
 
