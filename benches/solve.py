@@ -3,6 +3,7 @@
 
 Each LP is solved in interleaved rounds, and each contender's best round counts. Times leave out
 reading the file, except for glpsol's. HiGHS takes part if the highspy package is installed.
+It needs GNU time.
 """
 
 import argparse
@@ -31,16 +32,15 @@ class Run:
 
 
 def run_stairlu(program: Path, lp: Path, flags: list[str]) -> Run:
-    command = [str(program), "lp", str(lp), "--json", *flags]
-    with subprocess.Popen(command, stdout=subprocess.PIPE) as process:
-        assert process.stdout is not None
-        result = json.load(process.stdout)
-        usage = os.wait4(process.pid, 0)[2]
+    # GNU time gives the peak memory. A child of this process would report at least this one's.
+    command = ["time", "--format=%M", str(program), "lp", str(lp), "--json", *flags]
+    process = subprocess.run(command, capture_output=True, check=True, text=True)
+    result, peak_kb = json.loads(process.stdout), int(process.stderr.split()[-1])
     work = result["factorization"]
     if result["status"] != "optimal" or work["fallbacks"]:
         raise SystemExit(f"{lp}: {result}")
     iterations = max(result["iterations"], 1)
-    return Run(result["seconds"], result["objective"], iterations, work["seconds"], usage.ru_maxrss)
+    return Run(result["seconds"], result["objective"], iterations, work["seconds"], peak_kb)
 
 
 def run_highs(lp: Path) -> Run:
@@ -56,7 +56,9 @@ def run_highs(lp: Path) -> Run:
 def run_glpsol(lp: Path, method: str, library: Path | None) -> Run:
     environment = os.environ | ({"LD_LIBRARY_PATH": str(library)} if library else {})
     start = time.perf_counter()
-    subprocess.run(["glpsol", f"--{method}", "--freemps", lp], env=environment, check=True, capture_output=True)
+    subprocess.run(
+        ["glpsol", f"--{method}", "--freemps", lp], env=environment, check=True, capture_output=True
+    )
     return Run(time.perf_counter() - start)
 
 
@@ -126,9 +128,15 @@ def main() -> None:
     parser.add_argument("--program", type=Path, default=ROOT / "target/release/stairlu")
     parser.add_argument("--method", choices=["primal", "dual"], default="primal")
     parser.add_argument("--rounds", type=int, default=7, help="the most rounds for an LP")
-    parser.add_argument("--budget", type=float, default=10, help="seconds after which no round starts")
-    parser.add_argument("--least", type=float, default=0.02, help="skip LPs that stock solves sooner")
-    parser.add_argument("--dropin", type=Path, help="also time glpsol on the library in this folder")
+    parser.add_argument(
+        "--budget", type=float, default=10, help="seconds after which no round starts"
+    )
+    parser.add_argument(
+        "--least", type=float, default=0.02, help="skip LPs that stock solves sooner"
+    )
+    parser.add_argument(
+        "--dropin", type=Path, help="also time glpsol on the library in this folder"
+    )
     options = parser.parse_args()
 
     table: list[dict[str, float]] = []
@@ -140,9 +148,15 @@ def main() -> None:
             print(f"{'LP':14}{'stock s':>9}" + "".join(f"{key:>10}" for key in table[0]))
         figures = "".join(f"{value:10.2f}" for value in table[-1].values())
         print(f"{lp.name.split('.')[0]:14}{best['stock'].seconds:9.3f}{figures}", flush=True)
-    summaries: dict[str, Callable[[list[float]], float]] = {"geometric mean": statistics.geometric_mean, "worst": max}
+    summaries: dict[str, Callable[[list[float]], float]] = {
+        "geometric mean": statistics.geometric_mean,
+        "worst": max,
+    }
     for title, summary in summaries.items() if table else ():
-        print(f"{title:23}" + "".join(f"{summary([row[key] for row in table]):10.2f}" for key in table[0]))
+        print(
+            f"{title:23}"
+            + "".join(f"{summary([row[key] for row in table]):10.2f}" for key in table[0])
+        )
 
 
 if __name__ == "__main__":

@@ -5,6 +5,7 @@ use std::array::from_fn;
 use super::blocks::each_block;
 use super::program::{Ordinal, Program};
 use super::tuning::DENSE_SPACING;
+use crate::lu::dense::add_scaled;
 use crate::lu::simd::{Isa, vectorized};
 
 vectorized! {
@@ -45,14 +46,14 @@ impl Listed<'_> {
     }
 }
 
-vectorized! {
-    /// `y += scale * x`.
-    fn add<V>(y: &mut [f64], scale: f64, x: Listed<'_>) {
-        if x.is_dense() {
-            y.iter_mut().zip(x.values).for_each(|(y, x)| *y += scale * x);
-        } else {
-            x.list.iter().for_each(|index| y[index.get()] += scale * x.values[index.get()]);
-        }
+/// `y += scale * x`.
+fn add(isa: Isa, y: &mut [f64], scale: f64, x: Listed<'_>) {
+    if x.is_dense() {
+        add_scaled(isa, y, scale, x.values);
+    } else {
+        x.list
+            .iter()
+            .for_each(|index| y[index.get()] += scale * x.values[index.get()]);
     }
 }
 

@@ -59,32 +59,44 @@ pub(crate) fn list_short<I: Id>(x: &[f64], list: &mut Sparse<I>, weights: &[f64]
     dot
 }
 
-/// `(weights · x, ‖x‖₁)`.
+/// `weights · x`, and `√(‖x‖₁‖x‖∞)`, which is a little above `‖x‖₂` and does not overflow.
 #[inline(always)]
 pub(crate) fn dot_and_norm(isa: Isa, weights: &[f64], x: &[f64]) -> (f64, f64) {
-    if x.len() > SMALL_BASIS {
-        return long_dot_and_norm(isa, weights, x);
-    }
-    weights
-        .iter()
-        .zip(x)
-        .fold((0.0, 0.0), |(dot, norm), (weight, x)| {
-            (dot + weight * x, norm + x.abs())
-        })
+    let (dot, sum, most) = if x.len() > SMALL_BASIS {
+        dot_and_norms(isa, weights, x)
+    } else {
+        let add = |(dot, sum, most), (weight, &x): (&f64, &f64)| {
+            (dot + weight * x, sum + x.abs(), larger(most, x))
+        };
+        weights.iter().zip(x).fold((0.0, 0.0, 0.0), add)
+    };
+    (dot, f64::sqrt(sum) * f64::sqrt(most))
 }
 
 vectorized! {
-    fn long_dot_and_norm<V>(weights: &[f64], x: &[f64]) -> (f64, f64) {
+    fn dot_and_norms<V>(weights: &[f64], x: &[f64]) -> (f64, f64, f64) {
         let (weights, weights_tail) = weights[..x.len()].as_chunks::<LANES>();
         let (x, tail) = x.as_chunks::<LANES>();
         let tail = V::load_short(tail);
-        let (mut dot, mut norm) = (V::load_short(weights_tail) * tail, tail.abs());
-        for (w, x) in weights.iter().zip(x) {
+        let (mut dot, mut sum, mut most) = (V::load_short(weights_tail) * tail, tail.abs(), tail.abs());
+        for (weights, x) in weights.iter().zip(x) {
             let x = V::load(x);
-            dot = dot + V::load(w) * x;
-            norm = norm + x.abs();
+            (dot, sum, most) = (dot + V::load(weights) * x, sum + x.abs(), most.max(x.abs()));
         }
-        (dot.sum(), norm.sum())
+        (dot.sum(), sum.sum(), most.largest())
+    }
+}
+
+vectorized! {
+    /// `weights · x`.
+    pub(crate) fn dot<V>(weights: &[f64], x: &[f64]) -> f64 {
+        let (weights, weights_tail) = weights[..x.len()].as_chunks::<LANES>();
+        let (x, tail) = x.as_chunks::<LANES>();
+        let mut dot = V::load_short(weights_tail) * V::load_short(tail);
+        for (weights, x) in weights.iter().zip(x) {
+            dot = dot + V::load(weights) * V::load(x);
+        }
+        dot.sum()
     }
 }
 
@@ -96,7 +108,14 @@ vectorized! {
         for vector in vectors {
             most = most.max(V::load(vector).abs());
         }
-        most.to_array().into_iter().fold(0.0, larger)
+        most.largest()
+    }
+}
+
+vectorized! {
+    /// `y += scale * x`.
+    pub(crate) fn add_scaled<V>(y: &mut [f64], scale: f64, x: &[f64]) {
+        y.iter_mut().zip(x).for_each(|(y, x)| *y += scale * x);
     }
 }
 
@@ -127,13 +146,17 @@ mod tests {
         ) {
             let weights: Vec<f64> = (0..x.len()).map(|k| k as f64).collect();
             let nonzeros: Vec<_> = (0..x.len()).filter(|&k| x[k] != 0.0).map(Row::new).collect();
-            let sums = (weights.iter().zip(&x).map(|(w, x)| w * x).sum(), x.iter().map(|x| x.abs()).sum());
+            let product: f64 = weights.iter().zip(&x).map(|(w, x)| w * x).sum();
+            let (sum, most) = x.iter().fold((0.0, 0.0), |(sum, most): (f64, f64), x| (sum + x.abs(), most.max(x.abs())));
             for isa in Isa::available() {
                 let mut list = Vec::<Row>::with_capacity(x.len() + LANES);
                 list_nonzeros(isa, &x, &mut list);
                 prop_assert_eq!(&list, &nonzeros);
-                prop_assert_eq!(largest(isa, &x), x.iter().fold(0.0, |most, x| x.abs().max(most)));
-                prop_assert_eq!(dot_and_norm(isa, &weights, &x), sums);
+                prop_assert_eq!((largest(isa, &x), dot(isa, &weights, &x)), (most, product));
+                prop_assert_eq!(dot_and_norm(isa, &weights, &x), (product, sum.sqrt() * most.sqrt()));
+                let mut y = weights.clone();
+                add_scaled(isa, &mut y, 2.0, &x);
+                prop_assert!((0..x.len()).all(|k| y[k] == weights[k] + 2.0 * x[k]));
             }
         }
     }

@@ -1,18 +1,19 @@
 //! A strategy's factors, with everything that keeps their solves right.
 //!
 //! The engine holds a copy of the basis and checks the residual of every solve against it. A small
-//! error ends the run of updates. A large one makes it factorize again at once, with ever stricter
-//! pivoting, and repeat the solve; if that fails too, the caller is told.
+//! error is refined away, and ends the run of updates. A large one makes it factorize again at once,
+//! with ever stricter pivoting, and repeat the solve; if that fails too, the caller is told.
 
 use super::auto::{Auto, Width};
 use super::condition::Estimator;
-use super::dense::{dot_and_norm, list_nonzeros, list_short};
+use super::dense::{dot, list_nonzeros, list_short};
 use super::index::{Id, Position, Row};
 use super::memory::OutOfMemory;
 use super::method::{Failure, Method, Refusal};
 use super::options::{Options, Strategy};
 use super::ordered::Ordered;
 use super::probe::Probe;
+use super::refine::Refiner;
 use super::simd::{Isa, LANES};
 use super::storage::{Basis, Sparse};
 use super::tuning::*;
@@ -90,12 +91,13 @@ pub(crate) struct Engine {
     ftran_rhs: Sparse<Row>,
     btran_rhs: Sparse<Position>,
     estimator: Estimator,
+    refiner: Refiner,
     /// How many steps of `STRICTER_THRESHOLDS` apply. Trouble raises it, and calm lowers it.
     strictness: usize,
     troubled: bool,
     drifting: bool,
-    /// The largest notable error of a solve before the first update.
-    fresh_error: f64,
+    /// How often `DRIFTING_ERROR` is doubled. Some LPs drift at once, and would do little but factorize.
+    leniency: u32,
     updates: usize,
     condition: Option<f64>,
     recoveries: u64,
@@ -142,6 +144,11 @@ impl Engine {
         } else {
             self.strictness.saturating_sub(1)
         };
+        self.leniency = if self.drifting {
+            (self.leniency + 2).min(MOST_LENIENCY)
+        } else {
+            self.leniency.saturating_sub(1)
+        };
         self.probe.refresh(self.isa, &self.basis)?;
         if !self.probe.norm().is_finite() {
             return Err(Trouble::NotFinite);
@@ -170,7 +177,7 @@ impl Engine {
         if smallest_pivot < SUSPECT_PIVOT && self.condition() > WORST_CONDITION {
             return Err(Trouble::Singular);
         }
-        (self.updates, self.drifting, self.fresh_error) = (0, false, 0.0);
+        (self.updates, self.drifting) = (0, false);
         Ok(())
     }
 
@@ -180,7 +187,7 @@ impl Engine {
     pub fn solve(&mut self, transposed: bool, x: &mut [f64]) -> Result<(), Trouble> {
         let projected = self.read(transposed, x);
         let error = self.attempt(transposed, projected, x);
-        if error <= DRIFTING_ERROR {
+        if error <= self.tolerated_error() {
             return Ok(());
         }
         self.recover(transposed, projected, error, x)
@@ -195,10 +202,9 @@ impl Engine {
                 return list_short(x, rhs, weights);
             }
             list_nonzeros(isa, x, &mut rhs.index);
-            rhs.value
-                .extend(rhs.index.iter().map(|index| x[index.get()]));
+            rhs.read_values(x);
             if rhs.len() * 2 * LANES > x.len() {
-                dot_and_norm(isa, weights, x).0
+                dot(isa, weights, x)
             } else {
                 rhs.entries().dot(weights)
             }
@@ -261,13 +267,44 @@ impl Engine {
             self.restore(transposed, x);
             error = self.attempt(transposed, projected, x);
         }
-        if self.updates == 0 {
-            self.fresh_error = self.fresh_error.max(error);
-            self.troubled |= error > GROWTH_ERROR;
-        } else {
-            self.drifting |= error > DRIFTING_ERROR && error > DRIFTING_FACTOR * self.fresh_error;
+        if error > self.tolerated_error() {
+            // Updates are to blame if there are any, and else the pivots.
+            self.drifting |= self.updates > 0;
+            self.troubled |= self.updates == 0 && error > GROWTH_ERROR;
+            self.refine(transposed, projected, x);
         }
         Ok(())
+    }
+
+    fn tolerated_error(&self) -> f64 {
+        DRIFTING_ERROR * f64::from(1 << self.leniency)
+    }
+
+    /// Improves an acceptable solution, if there is memory for that.
+    fn refine(&mut self, transposed: bool, projected: f64, x: &mut [f64]) {
+        if self.refiner.reserve(x.len()).is_err() {
+            return;
+        }
+        if transposed {
+            self.refiner.btran(
+                self.factors.method(),
+                &self.basis,
+                self.btran_rhs.entries(),
+                x,
+            );
+        } else {
+            self.refiner.ftran(
+                self.factors.method(),
+                &self.basis,
+                self.ftran_rhs.entries(),
+                x,
+            );
+        }
+        // On a nearly singular basis the correction can be the worse of the two.
+        if self.probe.error(self.isa, transposed, projected, x) > UNACCEPTABLE_ERROR {
+            self.restore(transposed, x);
+            self.attempt(transposed, projected, x);
+        }
     }
 
     /// Replaces a column of the basis and updates the factors. After a refusal the new basis awaits

@@ -17,6 +17,7 @@ pub(crate) mod method;
 mod options;
 pub(crate) mod ordered;
 mod probe;
+mod refine;
 pub(crate) mod simd;
 pub(crate) mod storage;
 #[cfg(test)]

@@ -75,6 +75,14 @@ impl<I: Id> Sparse<I> {
         self.value.push(value);
     }
 
+    /// Takes the values of the listed indices from a dense vector. There is room for them.
+    #[inline(always)]
+    pub fn read_values(&mut self, x: &[f64]) {
+        self.value.clear();
+        self.value
+            .extend(self.index.iter().map(|index| x[index.get()]));
+    }
+
     #[inline]
     pub fn try_extend(&mut self, entries: Entries<'_, I>) -> Result<(), OutOfMemory> {
         self.try_room(entries.len())?;

@@ -8,14 +8,14 @@ pub(crate) const SMALL_BASIS: usize = 32;
 
 // Accuracy. Errors are backward errors, as `probe` measures them.
 
-/// A solve with a larger error ends the run of updates...
-pub(crate) const DRIFTING_ERROR: f64 = 2e-15;
-/// ...if that is also this many times the error of the fresh factors.
-pub(crate) const DRIFTING_FACTOR: f64 = 10.0;
+/// A solve with a larger error is refined, and ends the run of updates...
+pub(crate) const DRIFTING_ERROR: f64 = 5e-15;
+/// ...but an LP on which that keeps happening has the limit doubled, up to this often.
+pub(crate) const MOST_LENIENCY: u32 = 7;
 /// Fresh factors with a larger error make the next factorization stricter.
-pub(crate) const GROWTH_ERROR: f64 = 1e-13;
+pub(crate) const GROWTH_ERROR: f64 = 1e-12;
 /// A solve with a larger error is repeated on fresh factors.
-pub(crate) const UNACCEPTABLE_ERROR: f64 = 1e-10;
+pub(crate) const UNACCEPTABLE_ERROR: f64 = 1e-9;
 /// The least pivot thresholds after the first and the second sign of trouble.
 pub(crate) const STRICTER_THRESHOLDS: [f64; 2] = [0.3, 0.9];
 /// A pivot this small against its column of the basis has the condition estimated at once.
@@ -41,6 +41,8 @@ pub(crate) const DENSE_RHS_SPACING: usize = 16;
 pub(crate) const DENSE_RHS_LEAST: usize = 32;
 /// A pivot with this many entries is worth a test for zero in a dense solve.
 pub(crate) const LONG_RUN: usize = 32;
+/// A vector of the factors with a non-zero in every so many entries is also kept whole, for vector code.
+pub(crate) const WHOLE_SPACING: usize = 4;
 /// The budget of a sparse solve is halved for each recent one that turned dense, up to this often.
 pub(crate) const MOST_SWEEP_MISSES: usize = 4;
 

@@ -63,6 +63,31 @@ fn a_wrong_solve_is_repeated_on_stricter_factors() {
 }
 
 #[test]
+fn a_slightly_wrong_solve_is_refined() {
+    let mut problem = with_basis(&[vec![1.0, 2.0], vec![3.0, 4.0]]);
+    problem.factorize().unwrap();
+    problem.handle_mut().unwrap().engine.faults = Faults {
+        solves: 2,
+        error: 1e-11,
+        panic: false,
+    };
+    let (mut x, mut y) = ([0.0, -3.0, -7.0], [0.0, -4.0, -6.0]);
+    // SAFETY: the problem is factorized, and the vectors have an entry a row.
+    unsafe {
+        glp_ftran(problem.as_ptr().unwrap(), x.as_mut_ptr());
+        glp_btran(problem.as_ptr().unwrap(), y.as_mut_ptr());
+    }
+    assert!(
+        x[1..]
+            .iter()
+            .chain(&y[1..])
+            .all(|value| (value - 1.0).abs() < 1e-14),
+        "{x:?} {y:?}"
+    );
+    assert_eq!(problem.statistics().unwrap().factorizations, 1);
+}
+
+#[test]
 fn a_solve_that_stays_wrong_falls_back_on_glpk() {
     solve_under(
         || Faults {

@@ -16,6 +16,7 @@ mod singletons;
 mod tail;
 mod triangle;
 mod updates;
+mod whole;
 mod width;
 
 use super::dense::{larger, largest};

@@ -3,6 +3,7 @@
 use std::array::from_fn;
 use std::marker::PhantomData;
 
+use super::whole::{Whole, WholeVectors};
 use super::width::Width;
 use crate::lu::index::Id;
 use crate::lu::memory::{OutOfMemory, TryVec};
@@ -17,10 +18,12 @@ struct Quad<W> {
     index: [W; GROUP],
 }
 
-/// The entries of a vector, with its padding.
-#[inline(always)]
-pub(super) fn entries(span: Span) -> usize {
-    GROUP * span.len as usize
+/// Where a vector is kept.
+#[derive(Clone, Copy)]
+pub(super) enum Stored {
+    /// A span of groups.
+    Sparse(Span),
+    Whole(Whole),
 }
 
 #[derive(Default)]
@@ -28,6 +31,7 @@ pub(super) struct Quads<I, W> {
     /// Every index is below this.
     size: usize,
     quads: Vec<Quad<W>>,
+    whole: WholeVectors,
     index: PhantomData<I>,
 }
 
@@ -35,15 +39,23 @@ impl<I: Id, W: Width> Quads<I, W> {
     pub fn reset(&mut self, size: usize) {
         self.size = size;
         self.quads.clear();
+        self.whole.reset(size);
     }
 
-    /// Appends `scale * entries`, padded with zeros at `spare`. A span counts groups.
+    /// Appends `scale * entries`, padded with zeros at `spare`.
     pub fn append(
         &mut self,
         entries: Entries<'_, I>,
         scale: f64,
         spare: I,
-    ) -> Result<Span, OutOfMemory> {
+    ) -> Result<Stored, OutOfMemory> {
+        if let Some(whole) = self.whole.offer(
+            entries
+                .iter()
+                .map(|(index, value)| (index.get(), scale * value)),
+        )? {
+            return Ok(Stored::Whole(whole));
+        }
         assert!(
             entries
                 .index
@@ -73,14 +85,27 @@ impl<I: Id, W: Width> Quads<I, W> {
                 &from_fn(|k| *value_rest.get(k).unwrap_or(&0.0)),
             ));
         }
-        Ok(Span {
+        Ok(Stored::Sparse(Span {
             start: start as u32,
             len: (self.quads.len() - start) as u32,
-        })
+        }))
+    }
+
+    /// What a pass over a vector costs, in entries.
+    #[inline(always)]
+    pub fn cost(&self, vector: Stored) -> usize {
+        match vector {
+            Stored::Sparse(span) => GROUP * span.len as usize,
+            Stored::Whole(_) => self.whole.cost(),
+        }
     }
 
     #[inline(always)]
-    pub fn dot(&self, span: Span, x: &[f64]) -> f64 {
+    pub fn dot(&self, vector: Stored, x: &[f64]) -> f64 {
+        let span = match vector {
+            Stored::Sparse(span) => span,
+            Stored::Whole(whole) => return self.whole.dot(whole, x),
+        };
         assert!(x.len() == self.size);
         let mut sums = [0.0; GROUP];
         for quad in &self.quads[span.range()] {
@@ -94,7 +119,11 @@ impl<I: Id, W: Width> Quads<I, W> {
 
     /// `x += scale * vector`.
     #[inline(always)]
-    pub fn add(&self, span: Span, scale: f64, x: &mut [f64]) {
+    pub fn add(&self, vector: Stored, scale: f64, x: &mut [f64]) {
+        let span = match vector {
+            Stored::Sparse(span) => span,
+            Stored::Whole(whole) => return self.whole.add(whole, scale, x),
+        };
         assert!(x.len() == self.size);
         for quad in &self.quads[span.range()] {
             // The entries of a vector are distinct, so all four can be read before any is written. Padding

@@ -8,6 +8,7 @@ use std::array::from_fn;
 use std::marker::PhantomData;
 
 use super::marks::Marks;
+use super::whole::{Whole, WholeVectors};
 use super::width::Width;
 use crate::lu::index::{Id, Step, Table};
 use crate::lu::memory::{OutOfMemory, TryVec};
@@ -32,7 +33,8 @@ pub(super) struct Triangle<I, W: Width, const FORWARD: bool> {
     /// One bit a step: whether any edge leaves it.
     sources: Vec<u64>,
     /// The steps with so many edges that the stream tests them for zero, in order.
-    long: Vec<Step>,
+    long: Vec<(Step, Option<Whole>)>,
+    whole: WholeVectors,
     /// Grows when a sweep has to hand over, which halves the next one's budget; fades otherwise.
     doubt: usize,
     index: PhantomData<I>,
@@ -85,7 +87,8 @@ pub(super) fn build<I: Id, W: Width>(
             value,
         };
     }
-    Ok(())
+    forward.keep_whole()?;
+    backward.keep_whole()
 }
 
 impl<I: Id, W: Width, const FORWARD: bool> Triangle<I, W, FORWARD> {
@@ -112,13 +115,26 @@ impl<I: Id, W: Width, const FORWARD: bool> Triangle<I, W, FORWARD> {
             for (bit, count) in counts.iter_mut().enumerate() {
                 bits |= u64::from(*count != 0) << bit;
                 if *count as usize >= LONG_RUN {
-                    self.long.push(Step::new(64 * index + bit));
+                    self.long.push((Step::new(64 * index + bit), None));
                 }
                 total += *count;
                 *count = total;
             }
             *word = bits;
         }
+    }
+
+    fn keep_whole(&mut self) -> Result<(), OutOfMemory> {
+        self.whole.reset(self.size);
+        for k in 0..self.long.len() {
+            let edges = &self.edges[self.run(self.long[k].0.get())];
+            self.long[k].1 = self.whole.offer(
+                edges
+                    .iter()
+                    .map(|&Edge { to, value, .. }| (to.get(), value)),
+            )?;
+        }
+        Ok(())
     }
 
     pub fn nonzeros(&self) -> usize {
@@ -253,26 +269,42 @@ impl<I: Id, W: Width, const FORWARD: bool> Triangle<I, W, FORWARD> {
         unsafe {
             if FORWARD {
                 let mut done = self.run(first).start;
-                for step in &self.long[self.long.partition_point(|step| step.get() < first)..] {
-                    let run = self.run(step.get());
+                for &long in &self.long[self.long.partition_point(|long| long.0.get() < first)..] {
+                    let run = self.run(long.0.get());
                     mixed::<W, FORWARD>(&self.edges[done..run.start], x);
                     done = run.end;
-                    single(&self.edges[run], x);
+                    self.run_long(long, x);
                 }
                 mixed::<W, FORWARD>(&self.edges[done..], x);
             } else {
                 let mut done = self.run(first).end;
-                for step in self.long[..self.long.partition_point(|step| step.get() <= first)]
+                for &long in self.long[..self.long.partition_point(|long| long.0.get() <= first)]
                     .iter()
                     .rev()
                 {
-                    let run = self.run(step.get());
+                    let run = self.run(long.0.get());
                     mixed::<W, FORWARD>(&self.edges[run.end..done], x);
                     done = run.start;
-                    single(&self.edges[run], x);
+                    self.run_long(long, x);
                 }
                 mixed::<W, FORWARD>(&self.edges[..done], x);
             }
+        }
+    }
+
+    /// # Safety
+    /// `x` has the triangle's size.
+    #[inline(always)]
+    unsafe fn run_long(&self, (step, whole): (Step, Option<Whole>), x: &mut [f64]) {
+        let edges = &self.edges[self.run(step.get())];
+        let source = x[{ edges[0].from }.get()];
+        if source == 0.0 || self.sources[step.get() / 64] >> (step.get() % 64) & 1 == 0 {
+            return;
+        }
+        match whole {
+            Some(whole) => self.whole.add(whole, source, x),
+            // SAFETY: `build` has checked every index against that size.
+            None => unsafe { single(edges, source, x) },
         }
     }
 }
@@ -313,11 +345,7 @@ unsafe fn mixed<W: Width, const FORWARD: bool>(edges: &[Edge<W>], x: &mut [f64])
 /// # Safety
 /// Their indices are within `x`.
 #[inline(always)]
-unsafe fn single<W: Width>(edges: &[Edge<W>], x: &mut [f64]) {
-    let source = x[{ edges[0].from }.get()];
-    if source == 0.0 {
-        return;
-    }
+unsafe fn single<W: Width>(edges: &[Edge<W>], source: f64, x: &mut [f64]) {
     let (quads, rest) = edges.as_chunks::<4>();
     // SAFETY: the caller vouches for the indices.
     unsafe {

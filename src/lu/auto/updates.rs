@@ -8,24 +8,24 @@
 //! The old row `p` stays in the older columns and the old column `p` in the older rows. They only write
 //! to `x[p]`, so the solves keep that value aside while the older part runs.
 
-use super::quads::{Quads, entries};
+use super::quads::{Quads, Stored};
 use super::width::Width;
 use crate::lu::index::{Id, Position, Row, Table};
 use crate::lu::memory::{OutOfMemory, TryVec};
-use crate::lu::storage::{Entries, Span};
+use crate::lu::storage::Entries;
 
 #[derive(Clone, Copy)]
 struct Eta {
     target: Row,
     /// `r / d`, with its entry at `target`.
-    row: Span,
+    row: Stored,
 }
 
 #[derive(Clone, Copy)]
 struct Spike {
     position: Position,
     /// `−s`. Its entry at `position` is one more of those that the solves ignore.
-    column: Span,
+    column: Stored,
     /// The value of `x[position]` that a solve keeps aside.
     kept: f64,
 }
@@ -75,7 +75,7 @@ impl<W: Width> Updates<W> {
                 .iter()
                 .position(|spike| spike.position == position)
                 .expect("a replaced column has a spike");
-            self.nonzeros -= entries(self.spikes.remove(old).column);
+            self.nonzeros -= self.spike_file.cost(self.spikes.remove(old).column);
         }
         let row = self.eta_file.append(row.0, row.1, target)?;
         let column = self.spike_file.append(spike.0, -spike.1, position)?;
@@ -85,7 +85,7 @@ impl<W: Width> Updates<W> {
             column,
             kept: 0.0,
         });
-        self.nonzeros += entries(row) + entries(column);
+        self.nonzeros += self.eta_file.cost(row) + self.spike_file.cost(column);
         Ok(())
     }
 
@@ -108,7 +108,7 @@ impl<W: Width> Updates<W> {
             if value != 0.0 {
                 x[eta.target.get()] = 0.0;
                 self.eta_file.add(eta.row, value, x);
-                touched += entries(eta.row);
+                touched += self.eta_file.cost(eta.row);
             }
         }
         touched
@@ -123,7 +123,7 @@ impl<W: Width> Updates<W> {
             spike.kept = x[spike.position.get()];
             if spike.kept != 0.0 {
                 self.spike_file.add(spike.column, spike.kept, x);
-                touched += entries(spike.column);
+                touched += self.spike_file.cost(spike.column);
             }
         }
         touched

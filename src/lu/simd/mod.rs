@@ -52,6 +52,15 @@ pub(crate) trait Lanes:
         let v = self.to_array();
         ((v[0] + v[4]) + (v[2] + v[6])) + ((v[1] + v[5]) + (v[3] + v[7]))
     }
+
+    #[inline(always)]
+    fn largest(self) -> f64 {
+        let (v, max) = (self.to_array(), |a: f64, b: f64| if a > b { a } else { b });
+        max(
+            max(max(v[0], v[4]), max(v[2], v[6])),
+            max(max(v[1], v[5]), max(v[3], v[7])),
+        )
+    }
 }
 
 /// For each mask, the numbers of its set bits.
