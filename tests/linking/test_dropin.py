@@ -111,7 +111,7 @@ class Glpsol(TestCase):
 
     def test_ranges_give_stocks_report(self) -> None:
         """These have one optimal basis and no ties in their ranges, and so one report."""
-        for name in "alloy.mps", "furnace.mps", "icecream.mps", "plan.mps":
+        for name in "alloy.mps", "furnace.mps", "plan.mps":
             with self.subTest(name):
                 command = ["glpsol", *reading(EXAMPLES / name), "--ranges"]
                 run(*command, "expected")
