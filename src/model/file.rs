@@ -8,8 +8,11 @@ use super::{InputError, Instance, tables};
 /// The formats of instances.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Kind {
+    /// One JSON file.
     Json,
+    /// A folder of CSV tables.
     Folder,
+    /// One xlsx workbook.
     Workbook,
     /// A lone CSV table, or a workbook that is not xlsx.
     OtherSpreadsheet,
