@@ -54,9 +54,7 @@ def run(solver: highspy.Highs) -> Measure:
     return Measure(info.objective_function_value, info.simplex_iteration_count, seconds)
 
 
-def best_pattern(
-    values: NDArray[np.float64], sizes: list[int], room: int
-) -> dict[int, int]:
+def best_pattern(values: NDArray[np.float64], sizes: list[int], room: int) -> dict[int, int]:
     """Solves the unbounded knapsack problem exactly."""
     best = np.zeros(room + 1)
     for size, value in zip(sizes, values, strict=True):
@@ -64,9 +62,7 @@ def best_pattern(
             best[size:] = np.maximum(best[size:], best[:-size] + value)
             size, value = 2 * size, 2 * value
     pattern: dict[int, int] = {}
-    while fitting := [
-        i for i, size in enumerate(sizes) if size <= room and values[i] > 0
-    ]:
+    while fitting := [i for i, size in enumerate(sizes) if size <= room and values[i] > 0]:
         _, piece = max((values[i] + best[room - sizes[i]], i) for i in fitting)
         pattern[piece] = pattern.get(piece, 0) + 1
         room -= sizes[piece]
@@ -95,20 +91,13 @@ class Textbook:
             initial = item.get("initial_stock", 0) if period == 0 else 0
             due = at(item.get("demand", 0), period) - initial
             self.solver.addRow(due, due, 0, [], [])
-        self.solver.addRow(
-            -highspy.kHighsInf, at(self.saw["capacity"], period), 0, [], []
-        )
+        self.solver.addRow(-highspy.kHighsInf, at(self.saw["capacity"], period), 0, [], [])
 
     def add_columns(self, period: int) -> None:
         first = period * self.block
-        piece_rows = {
-            p["name"]: row
-            for row, p in enumerate(self.pieces, self.first_piece(period))
-        }
+        piece_rows = {p["name"]: row for row, p in enumerate(self.pieces, self.first_piece(period))}
         for row, product in enumerate(self.products, first):
-            takes = {
-                piece_rows[name]: -count for name, count in product["pieces"].items()
-            }
+            takes = {piece_rows[name]: -count for name, count in product["pieces"].items()}
             self.add(at(product["production_cost"], period), {row: 1} | takes)
         for row, item in enumerate(self.products + self.pieces, first):
             carried = {row + self.block: 1} if period + 1 < self.periods else {}
@@ -131,12 +120,8 @@ class Textbook:
         self.solver.addCol(cost, 0, highspy.kHighsInf, len(rows), rows, values)
 
     def add_pattern(self, period: int, pattern: dict[int, int]) -> None:
-        entries = {
-            self.first_piece(period) + piece: count for piece, count in pattern.items()
-        }
-        load = self.saw["time_per_stock"] + self.saw["time_per_piece"] * sum(
-            pattern.values()
-        )
+        entries = {self.first_piece(period) + piece: count for piece, count in pattern.items()}
+        load = self.saw["time_per_stock"] + self.saw["time_per_piece"] * sum(pattern.values())
         self.add(self.stock["cost"], entries | {self.saw_row(period): load})
 
     def price(self, duals: NDArray[np.float64], period: int) -> bool:
@@ -169,18 +154,14 @@ def at(amount: float | list[float], period: int) -> float:
 
 def stairlu(binary: str, *arguments: str) -> Measure:
     environment = os.environ | {"RAYON_NUM_THREADS": "1"}
-    result = json.loads(
-        subprocess.check_output([binary, *arguments, "--json"], env=environment)
-    )
+    result = json.loads(subprocess.check_output([binary, *arguments, "--json"], env=environment))
     return Measure(result["objective"], result["iterations"], result["seconds"])
 
 
 def compare(name: str, ours: Measure, peer_name: str, peer: Measure) -> None:
     for label, (objective, iterations, seconds) in ((name, ours), (peer_name, peer)):
         ratio = seconds / peer.seconds
-        print(
-            f"  {label:<26}{objective:>16.4f}{iterations:>12}{seconds:>10.3f}{ratio:>8.3f}"
-        )
+        print(f"  {label:<26}{objective:>16.4f}{iterations:>12}{seconds:>10.3f}{ratio:>8.3f}")
     if abs(ours.objective - peer.objective) > 1e-7 * ours.objective:
         sys.exit("the objectives differ")
 
@@ -189,21 +170,15 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("binary", help="the stairlu command")
     parser.add_argument("instances", nargs="+", type=Path)
-    parser.add_argument(
-        "--limit", type=float, default=math.inf, help="stop the loop unfinished"
-    )
+    parser.add_argument("--limit", type=float, default=math.inf, help="stop the loop unfinished")
     arguments = parser.parse_args()
     binary = arguments.binary
     for path in arguments.instances:
-        print(
-            f"{path.stem:<28}{'objective':>16}{'iterations':>12}{'seconds':>10}{'ratio':>8}"
-        )
+        print(f"{path.stem:<28}{'objective':>16}{'iterations':>12}{'seconds':>10}{'ratio':>8}")
         with tempfile.TemporaryDirectory() as folder:
             model = str(Path(folder, "final.mps"))
             planner = stairlu(binary, "solve", str(path), "--relax", "--export", model)
-            textbook = Textbook(json.loads(path.read_text(encoding="utf-8"))).solve(
-                arguments.limit
-            )
+            textbook = Textbook(json.loads(path.read_text(encoding="utf-8"))).solve(arguments.limit)
             compare("planner", planner, "textbook, inside HiGHS", textbook)
             solver = new_solver()
             solver.readModel(model)
