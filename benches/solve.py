@@ -1,7 +1,7 @@
 #!/usr/bin/env python3
 """Time whole LP solves: stock GLPK, stairlu's factorization alone, all of stairlu, and HiGHS.
 
-Each LP is solved in interleaved rounds, and each contender's best round counts. Times leave out
+Each LP is solved in interleaved rounds, and each contender's best times count. Times leave out
 reading the file, except for glpsol's. HiGHS takes part if the highspy package is installed.
 It needs GNU time.
 """
@@ -102,7 +102,7 @@ def ratios(best: dict[str, Run]) -> dict[str, float]:
 
 
 def measure(lp: Path, options: argparse.Namespace) -> dict[str, Run] | None:
-    """Each contender's best run, or None if stock is too quick for the LP to count."""
+    """Each contender's best times, or None if stock is too quick for the LP to count."""
     field = contenders(lp, options)
     best: dict[str, Run] = {}
     spent = 0.0
@@ -112,7 +112,9 @@ def measure(lp: Path, options: argparse.Namespace) -> dict[str, Run] | None:
         for name, contender in field.items():
             run = contender()
             spent += run.seconds
-            best[name] = min(run, best.get(name, run), key=lambda run: run.seconds)
+            kept = best.setdefault(name, run)
+            kept.seconds = min(kept.seconds, run.seconds)
+            kept.callback_seconds = min(kept.callback_seconds, run.callback_seconds)
             if best["stock"].seconds < options.least:
                 return None
     expected = best["stock"].objective or 0.0
