@@ -3,6 +3,7 @@
 use std::ffi::c_int;
 
 use super::run::with_kernels;
+use super::shared::read_reference;
 use super::views::{array, array_mut, index, listed, number};
 use crate::kernels::Tolerance;
 use crate::plugin::callbacks::_glp_bfd_ftran;
@@ -75,9 +76,7 @@ pub(super) unsafe extern "C" fn _glp_spy_reset_refsp(lp: *mut seam_lp, se: *mut 
     // SAFETY: the contract of `loops`.
     unsafe {
         stairlu_stock_spy_reset_refsp(lp, se);
-        with_kernels(lp, |kernels, program| {
-            kernels.read_reference(program, array((*se).refsp.cast(), program.cost.len()))
-        });
+        read_reference(lp, se);
     }
 }
 

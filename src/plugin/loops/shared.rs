@@ -10,6 +10,16 @@ use crate::kernels::vectors::{gather, step_costs, step_values};
 use crate::plugin::contain;
 use crate::plugin::shim::*;
 
+/// Shows the kernels the reference space that either method has just reset.
+pub(super) unsafe fn read_reference(lp: *mut seam_lp, se: *mut seam_se) {
+    // SAFETY: the contract of `loops`.
+    unsafe {
+        with_kernels(lp, |kernels, program| {
+            kernels.read_reference(program, array((*se).refsp.cast(), program.cost.len()))
+        });
+    }
+}
+
 /// GLPK computes the basic values afresh after every change to the bounds of non-basic variables.
 #[unsafe(no_mangle)]
 pub(super) unsafe extern "C" fn _glp_spx_eval_beta(lp: *mut seam_lp, values: *mut f64) {
