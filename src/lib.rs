@@ -34,6 +34,7 @@ pub mod report;
 mod kernels;
 #[cfg(feature = "glpk")]
 mod plugin;
+mod simd;
 #[cfg(feature = "glpk")]
 #[doc(hidden)]
 pub use plugin::trace;

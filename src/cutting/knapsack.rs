@@ -1,6 +1,6 @@
 //! The unbounded knapsack problem, solved for all capacities at once.
 
-use crate::lu::simd::{Isa, vectorized};
+use crate::simd::{Isa, vectorized};
 
 /// The largest capacity, in multiples of the weights' common divisor, that gets a full table.
 const TABLE_LIMIT: u64 = 1 << 16;

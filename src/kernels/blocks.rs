@@ -3,7 +3,7 @@
 use std::array::from_fn;
 
 use super::program::Ordinal;
-use crate::lu::simd::{LANES, Lanes};
+use crate::simd::{LANES, Lanes};
 
 /// The entries from `8 * self.0` on: eight if `WHOLE`, and else the fewer that end the vector.
 #[derive(Clone, Copy)]
@@ -13,12 +13,12 @@ pub(super) struct Block<const WHOLE: bool>(pub usize);
 /// short block, so that the main loop carries no test for it.
 macro_rules! each_block {
     ($block:ident in $len:expr => $body:block) => {{
-        let whole = $len / $crate::lu::simd::LANES;
+        let whole = $len / $crate::simd::LANES;
         for index in 0..whole {
             let $block = $crate::kernels::blocks::Block::<true>(index);
             $body
         }
-        if !$len.is_multiple_of($crate::lu::simd::LANES) {
+        if !$len.is_multiple_of($crate::simd::LANES) {
             let $block = $crate::kernels::blocks::Block::<false>(whole);
             $body
         }

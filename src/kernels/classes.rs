@@ -2,7 +2,7 @@
 
 use super::program::{Ordinal, Program};
 use crate::lu::memory::{OutOfMemory, TryVec};
-use crate::lu::simd::LANES;
+use crate::simd::LANES;
 
 /// Masks for the whole vectors of a list, and for the short one after them.
 #[derive(Default)]

@@ -22,7 +22,7 @@ pub(crate) use weights::Pivot;
 
 use crate::lu::dense::largest;
 use crate::lu::memory::{OutOfMemory, TryVec};
-use crate::lu::simd::{Isa, LANES};
+use crate::simd::{Isa, LANES};
 use classes::Classes;
 use ratio::Contenders;
 use slices::Slices;

@@ -4,7 +4,7 @@ use super::Kernels;
 use super::blocks::{each_block, pick};
 use super::classes::Classes;
 use super::program::{Ordinal, Program, Tolerance};
-use crate::lu::simd::{LANES, Lanes, vectorized};
+use crate::simd::{LANES, Lanes, vectorized};
 
 impl Kernels {
     /// Lists the non-basic variables that can move against their reduced cost, if that is at least the

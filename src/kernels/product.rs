@@ -4,7 +4,7 @@ use super::Kernels;
 use super::program::{Ordinal, Program};
 use super::tuning::{LINE_COST, ROW_ENTRY_COST};
 use super::vectors::list_above;
-use crate::lu::simd::{Isa, vectorized};
+use crate::simd::{Isa, vectorized};
 
 /// `N` by rows, in the caller's arrays. Each row has room for its whole row of `A`.
 pub(crate) struct Rows<'a> {

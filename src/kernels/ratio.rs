@@ -9,7 +9,7 @@ use super::blocks::{each_block, pick};
 use super::classes::Classes;
 use super::program::{Ordinal, Program, Tolerance};
 use super::vectors::list_above;
-use crate::lu::simd::{LANES, Lanes, vectorized};
+use crate::simd::{LANES, Lanes, vectorized};
 
 /// What ends a step of the primal method.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -8,7 +8,7 @@ use std::array::from_fn;
 use super::program::{Ordinal, Program};
 use super::tuning::{BUILD_COST, LONGEST_SLICED};
 use crate::lu::memory::{OutOfMemory, TryVec};
-use crate::lu::simd::{Isa, LANES, Lanes, vectorized};
+use crate::simd::{Isa, LANES, Lanes, vectorized};
 
 /// One entry of each column of a slice.
 #[derive(Clone, Copy, Default)]

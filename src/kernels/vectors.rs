@@ -6,7 +6,7 @@ use super::blocks::each_block;
 use super::program::{Ordinal, Program};
 use super::tuning::DENSE_SPACING;
 use crate::lu::dense::add_scaled;
-use crate::lu::simd::{Isa, vectorized};
+use crate::simd::{Isa, vectorized};
 
 vectorized! {
     /// Zeroes the entries of `x` below `least` in magnitude, lists the others, and returns their number.

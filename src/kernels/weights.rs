@@ -15,7 +15,7 @@ use super::classes::Bits;
 use super::program::Program;
 use super::tuning::LINE_COST;
 use super::vectors::{Listed, list_above};
-use crate::lu::simd::vectorized;
+use crate::simd::vectorized;
 
 /// The pivot's line of the table.
 #[derive(Clone, Copy)]

@@ -1,9 +1,9 @@
 //! Passes over a dense vector.
 
 use super::index::Id;
-use super::simd::{Isa, LANES, vectorized};
 use super::storage::Sparse;
 use super::tuning::SMALL_BASIS;
+use crate::simd::{Isa, LANES, vectorized};
 
 /// Appends where `x` is not zero to `list`, by rising index. `list` has room for `x.len() + LANES` more.
 pub(crate) fn list_nonzeros<I: Id>(isa: Isa, x: &[f64], list: &mut Vec<I>) {

@@ -14,9 +14,9 @@ use super::options::{Options, Strategy};
 use super::ordered::Ordered;
 use super::probe::Probe;
 use super::refine::Refiner;
-use super::simd::{Isa, LANES};
 use super::storage::{Basis, Sparse};
 use super::tuning::*;
+use crate::simd::{Isa, LANES};
 
 /// Why the engine has no trustworthy factors.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

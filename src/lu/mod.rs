@@ -18,7 +18,6 @@ mod options;
 pub(crate) mod ordered;
 mod probe;
 mod refine;
-pub(crate) mod simd;
 pub(crate) mod storage;
 #[cfg(test)]
 pub(crate) mod testing;

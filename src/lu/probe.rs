@@ -7,8 +7,8 @@
 use super::dense::{dot_and_norm, larger, largest};
 use super::index::{Id, Position, Row, Table};
 use super::memory::{OutOfMemory, TryVec};
-use super::simd::Isa;
 use super::storage::{Basis, Entries};
+use crate::simd::Isa;
 
 #[derive(Default)]
 pub(crate) struct Probe {

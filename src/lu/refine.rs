@@ -4,8 +4,8 @@ use super::dense::{add_scaled, list_nonzeros};
 use super::index::{Id, Position, Row};
 use super::memory::{OutOfMemory, TryVec};
 use super::method::Method;
-use super::simd::{Isa, LANES};
 use super::storage::{Basis, Entries, Sparse};
+use crate::simd::{Isa, LANES};
 
 #[derive(Default)]
 pub(crate) struct Refiner {

@@ -8,9 +8,9 @@ use super::singletons::Singletons;
 use super::tail::Tail;
 use crate::lu::method::Failure;
 use crate::lu::options::Options;
-use crate::lu::simd::{Isa, vectorized};
 use crate::lu::storage::Basis;
 use crate::lu::tuning::{DENSE_FILL, DENSE_MIN_SIZE};
+use crate::simd::{Isa, vectorized};
 
 #[derive(Default)]
 pub(super) struct Factorizer {

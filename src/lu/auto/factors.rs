@@ -14,9 +14,9 @@ use crate::lu::dense::{larger, list_nonzeros};
 use crate::lu::index::{Id, Position, Row, Step, Table};
 use crate::lu::memory::{OutOfMemory, TryVec};
 use crate::lu::method::Refusal;
-use crate::lu::simd::{Isa, LANES};
 use crate::lu::storage::{Entries, Sparse};
 use crate::lu::tuning::*;
+use crate::simd::{Isa, LANES};
 
 /// Where `P` takes an entry, and the reciprocal pivot that it multiplies it by.
 #[derive(Clone, Copy, Default)]

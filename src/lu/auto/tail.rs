@@ -5,8 +5,8 @@ use super::pivots::{Entry, Pivots};
 use crate::lu::index::{Position, Row, Table};
 use crate::lu::memory::TryVec;
 use crate::lu::method::Failure;
-use crate::lu::simd::{Isa, LANES, vectorized};
 use crate::lu::tuning::CANCELLATION;
+use crate::simd::{Isa, LANES, vectorized};
 
 #[derive(Default)]
 pub(super) struct Tail {

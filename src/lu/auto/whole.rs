@@ -2,8 +2,8 @@
 
 use crate::lu::dense::{add_scaled, dot};
 use crate::lu::memory::{OutOfMemory, TryVec};
-use crate::lu::simd::Isa;
 use crate::lu::tuning::{SMALL_BASIS, WHOLE_SPACING};
+use crate::simd::Isa;
 
 /// Which vector of a [`WholeVectors`].
 #[derive(Clone, Copy)]

@@ -7,9 +7,9 @@ use glpk_sys::{GLP_EFAIL, glp_prob, glp_smcp};
 
 use super::views::program;
 use crate::kernels::{Kernels, Pivot, Program};
-use crate::lu::simd::Isa;
 use crate::plugin::shim::{seam_lp, seam_se, stairlu_stock_spx_primal, stairlu_stock_spy_dual};
 use crate::plugin::{Factorization, Handle, contain};
+use crate::simd::Isa;
 
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
 enum State {

@@ -7,11 +7,11 @@ use rand::seq::{IndexedRandom, SliceRandom};
 use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 
-use crate::lu::simd::Isa;
 use crate::plugin::Handle;
 use crate::plugin::loops::run::{begin, with_kernels};
 use crate::plugin::loops::shared::*;
 use crate::plugin::shim::*;
+use crate::simd::Isa;
 
 unsafe extern "C" {
     fn _glp_spx_factorize(lp: *mut c_void) -> c_int;

@@ -3,6 +3,9 @@
 //! Every backend does the same IEEE operations in the same order, without fused multiply-add, so
 //! results do not depend on the processor. [`vectorized!`] defines a kernel; [`Isa`] picks its build.
 
+// The simplex uses operations that the LU alone does not.
+#![cfg_attr(not(feature = "glpk"), allow(dead_code))]
+
 #[cfg(target_arch = "x86_64")]
 pub(crate) mod avx2;
 #[cfg(target_arch = "x86_64")]
@@ -137,8 +140,8 @@ macro_rules! vectorized {
     ($(#[$meta:meta])* $vis:vis fn $name:ident<$v:ident>($($arg:ident: $type:ty),* $(,)?) $(-> $out:ty)? $body:block) => {
         $(#[$meta])*
         #[inline]
-        $vis fn $name(isa: $crate::lu::simd::Isa, $($arg: $type),*) $(-> $out)? {
-            use $crate::lu::simd::{self, Level};
+        $vis fn $name(isa: $crate::simd::Isa, $($arg: $type),*) $(-> $out)? {
+            use $crate::simd::{self, Level};
 
             #[inline(always)]
             #[allow(clippy::extra_unused_type_parameters)]
