@@ -4,18 +4,19 @@
 //! error is refined away, and ends the run of updates. A large one makes it factorize again at once,
 //! with ever stricter pivoting, and repeat the solve; if that fails too, the caller is told.
 
-use super::auto::{Auto, Width};
+use super::auto::{Auto, Width, leftovers};
 use super::condition::Estimator;
 use super::dense::{dot, list_nonzeros, list_short};
 use super::index::{Id, Position, Row};
-use super::memory::OutOfMemory;
+use super::memory::{OutOfMemory, TryVec};
 use super::method::{Failure, Method, Refusal};
 use super::options::{Options, Strategy};
 use super::ordered::Ordered;
 use super::probe::Probe;
 use super::refine::Refiner;
-use super::storage::{Basis, Sparse};
+use super::storage::{Basis, Entries, Sparse};
 use super::tuning::*;
+use super::vector::Vector;
 use crate::simd::{Isa, LANES};
 
 /// Why the engine has no trustworthy factors.
@@ -349,5 +350,102 @@ impl Engine {
             let inverse_norm = self.estimator.inverse_norm(self.factors.method(), weights);
             (self.probe.norm() * inverse_norm).max(1.0)
         })
+    }
+}
+
+#[allow(dead_code)]
+impl Engine {
+    /// `x ← B⁻¹ column`. It keeps the spike for the next [`Self::replace`].
+    pub fn ftran_entering(
+        &mut self,
+        column: Entries<'_, Row>,
+        x: &mut Vector<Position>,
+    ) -> Result<(), Trouble> {
+        self.solve_listed(false, column, x)
+    }
+
+    /// `x ← B⁻¹ rhs`.
+    pub fn ftran(
+        &mut self,
+        rhs: Entries<'_, Row>,
+        x: &mut Vector<Position>,
+    ) -> Result<(), Trouble> {
+        self.solve_listed(false, rhs, x)
+    }
+
+    /// Makes `y` a row of `B⁻¹`. It keeps the halfway row for the next [`Self::replace`].
+    pub fn btran_unit(&mut self, position: Position, y: &mut Vector<Row>) -> Result<(), Trouble> {
+        self.btran(
+            Entries {
+                index: &[position],
+                value: &[1.0],
+            },
+            y,
+        )
+    }
+
+    /// `y ← B⁻ᵀ rhs`.
+    pub fn btran(
+        &mut self,
+        rhs: Entries<'_, Position>,
+        y: &mut Vector<Row>,
+    ) -> Result<(), Trouble> {
+        self.solve_listed(true, rhs, y)
+    }
+
+    fn solve_listed<I: Id, J: Id>(
+        &mut self,
+        transposed: bool,
+        rhs: Entries<'_, I>,
+        x: &mut Vector<J>,
+    ) -> Result<(), Trouble> {
+        x.clear();
+        x.listed = false;
+        rhs.add_to(&mut x.values, 1.0);
+        self.solve(transposed, &mut x.values)
+    }
+
+    /// After [`Trouble::Singular`]: the positions to give up, each with a row whose unit column should
+    /// take its place, so that the basis becomes non-singular.
+    #[cold]
+    pub fn deficiency(&mut self) -> Result<Vec<(Position, Row)>, OutOfMemory> {
+        let size = self.basis.count();
+        let mut trial = Self {
+            options: self.options,
+            ..Self::default()
+        };
+        for tolerance in DEFICIENT_PIVOTS {
+            let pairs = leftovers(&self.basis, tolerance)?;
+            if pairs.is_empty() {
+                continue;
+            }
+            let repaired = trial.load(size)?;
+            for position in self.basis.keys() {
+                repaired.set(position, self.basis.get(position).iter())?;
+            }
+            for &(position, row) in &pairs {
+                repaired.set(position, [(row, 1.0)].into_iter())?;
+            }
+            match trial.factorize() {
+                Ok(()) => return Ok(pairs),
+                Err(Trouble::OutOfMemory) => return Err(OutOfMemory),
+                Err(_) => {}
+            }
+        }
+        // No pivot is to blame. Only columns of one entry stay, one for each row.
+        let (mut covered, mut pairs) = (Vec::new(), Vec::new());
+        covered.try_grow(size, false)?;
+        pairs.try_room(size)?;
+        for position in self.basis.keys() {
+            match self.basis.get(position).index {
+                [row] if !covered[row.get()] => covered[row.get()] = true,
+                _ => pairs.push((position, Row::NONE)),
+            }
+        }
+        let bare = (0..size).filter(|&row| !covered[row]);
+        for (pair, row) in pairs.iter_mut().zip(bare) {
+            pair.1 = Row::new(row);
+        }
+        Ok(pairs)
     }
 }

@@ -22,6 +22,8 @@ pub(crate) mod storage;
 #[cfg(test)]
 pub(crate) mod testing;
 pub(crate) mod tuning;
+#[allow(dead_code)]
+pub(crate) mod vector;
 
 pub use api::{Error, Lu};
 pub use options::{Options, RowLayout, Strategy};

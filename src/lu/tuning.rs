@@ -22,6 +22,9 @@ pub(crate) const STRICTER_THRESHOLDS: [f64; 2] = [0.3, 0.9];
 pub(crate) const SUSPECT_PIVOT: f64 = 1e-11;
 /// A basis with a suspect pivot and a larger condition number is singular to working precision.
 pub(crate) const WORST_CONDITION: f64 = 0.1 / f64::EPSILON;
+/// The pivots, against their columns of the basis, that the repair of a singular basis gives up. It
+/// goes on to the next figure while the basis stays singular.
+pub(crate) const DEFICIENT_PIVOTS: [f64; 5] = [1e-10, 1e-7, 1e-4, 1e-2, 0.4];
 /// An update is refused if its pivot is this small against the terms that were summed for it.
 pub(crate) const UPDATE_CANCELLATION: f64 = 1e-7;
 

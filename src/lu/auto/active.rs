@@ -170,6 +170,29 @@ impl Active {
         }
     }
 
+    /// The magnitude of an entry, or zero if there is none.
+    pub fn magnitude(&self, row: Row, column: Position) -> f64 {
+        let line = &self.columns[column];
+        self.find(row, line)
+            .map_or(0.0, |at| self.entries(line).1[at].abs())
+    }
+
+    /// Makes an entry zero.
+    pub fn discard(&mut self, row: Row, column: Position) {
+        let mut line = self.columns[column];
+        let at = self.find(row, &line).expect("it is an entry");
+        let (rows, values) = self.entries_mut(&line);
+        let last = rows.len() - 1;
+        (rows[at], values[at]) = (rows[last], values[last]);
+        line.largest = values[..last].iter().copied().fold(0.0, larger);
+        line.len -= 1;
+        self.columns[column] = line;
+        self.rows[row].count -= 1;
+        self.nonzeros -= 1;
+        self.column_buckets.put(column, line.len);
+        self.row_buckets.put(row, self.rows[row].count);
+    }
+
     /// Moves a column to where it has room for `extra` more entries.
     #[inline(never)]
     pub fn move_column(&mut self, column: &mut Column, extra: u32) -> Result<(), OutOfMemory> {

@@ -12,6 +12,7 @@ mod markowitz;
 mod marks;
 mod pivots;
 mod quads;
+mod rank;
 mod singletons;
 mod tail;
 mod triangle;
@@ -28,6 +29,7 @@ use super::storage::{Basis, Entries, Sparse};
 use super::tuning::*;
 use factorize::Factorizer;
 use factors::{Factors, room};
+pub(crate) use rank::leftovers;
 pub(crate) use width::Width;
 
 /// The spike of a recent ftran. An empty right-hand side means that there is none.

@@ -71,6 +71,17 @@ impl Singletons {
         Ok(())
     }
 
+    /// Leaves the whole basis as the nucleus.
+    pub fn take_none(&mut self, basis: &Basis, pivots: &Pivots) -> Result<(), OutOfMemory> {
+        self.entries.clear();
+        self.entries.try_room(basis.nonzeros())?;
+        for column in basis.keys() {
+            let entry = |(row, value)| Entry { row, column, value };
+            self.entries.extend(basis.get(column).iter().map(entry));
+        }
+        self.index_rows(pivots)
+    }
+
     fn take_slacks(&mut self, basis: &Basis, pivots: &mut Pivots) -> Result<(), Failure> {
         // Most columns fit this, and are copied without a loop.
         const SHORT: usize = 6;

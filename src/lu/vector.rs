@@ -1,0 +1,65 @@
+//! The result of a sparse solve.
+
+use super::dense::list_nonzeros;
+use super::index::Id;
+use super::memory::{OutOfMemory, TryVec};
+use crate::simd::{Isa, LANES};
+
+/// A dense array that is zero outside a list of distinct indices.
+#[derive(Default)]
+pub(crate) struct Vector<I: Id> {
+    isa: Isa,
+    pub(super) values: Vec<f64>,
+    /// It has room for every index, and `LANES` more.
+    pub(super) index: Vec<I>,
+    /// Whether `index` covers the non-zeros.
+    pub(super) listed: bool,
+}
+
+impl<I: Id> Vector<I> {
+    /// Makes it `size` zeros. Nothing else allocates.
+    pub fn reset(&mut self, size: usize) -> Result<(), OutOfMemory> {
+        self.index.clear();
+        self.listed = false;
+        self.index.try_room(size + LANES)?;
+        self.values.try_reset(size, 0.0)?;
+        self.listed = true;
+        Ok(())
+    }
+
+    /// The whole array.
+    #[inline(always)]
+    pub fn values(&self) -> &[f64] {
+        &self.values
+    }
+
+    /// Indices that cover the non-zeros, in no particular order; `None` if nobody has listed them.
+    #[inline(always)]
+    pub fn pattern(&self) -> Option<&[I]> {
+        self.listed.then_some(&self.index)
+    }
+
+    /// The pattern, which is listed first if need be.
+    #[inline]
+    pub fn list(&mut self) -> &[I] {
+        if !self.listed {
+            self.index.clear();
+            list_nonzeros(self.isa, &self.values, &mut self.index);
+            self.listed = true;
+        }
+        &self.index
+    }
+
+    /// Makes it all zero, at the cost of what it held.
+    #[inline]
+    pub(super) fn clear(&mut self) {
+        if self.listed && self.index.len() * LANES < self.values.len() {
+            let values = &mut self.values[..];
+            self.index.iter().for_each(|at| values[at.get()] = 0.0);
+        } else {
+            self.values.fill(0.0);
+        }
+        self.index.clear();
+        self.listed = true;
+    }
+}
