@@ -9,7 +9,8 @@ use super::{InputError, PieceCounts, Unit, limits, text};
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
 pub(super) enum Owner {
     Instance,
-    Stock,
+    Period(usize),
+    Stock(usize),
     Saw,
     Piece(usize),
     Product(usize),
@@ -122,6 +123,16 @@ impl Checker {
             ByPeriod::Same(value) => Ok(vec![self.number(key, *value, Rule::Amount)?; periods]),
             ByPeriod::Each(values) => self.list(key, values, periods, Rule::Amount),
         }
+    }
+
+    /// A supply by period. One number is there from the start.
+    pub fn arrivals(&self, supply: &ByPeriod, periods: usize) -> Checked<Vec<u64>> {
+        let mut arrivals = match supply {
+            ByPeriod::Same(count) => vec![self.number("supply", *count, Rule::Quantity)?],
+            ByPeriod::Each(counts) => self.list("supply", counts, periods, Rule::Quantity)?,
+        };
+        arrivals.resize(periods, 0.0);
+        Ok(arrivals.into_iter().map(|count| count as u64).collect())
     }
 
     pub fn counts(&self, counts: &Counts, pieces: &Names) -> Checked<PieceCounts> {

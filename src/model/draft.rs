@@ -12,44 +12,58 @@ use super::{Instance, PieceCounts, limits};
 /// The version of the instance format.
 pub(super) const VERSION: f64 = 1.0;
 
-#[derive(Debug, Serialize, Deserialize)]
+/// The name of an instance's only stock, unless it is given one.
+pub(super) const STOCK_NAME: &str = "stock";
+
+#[derive(Debug, Default, Serialize, Deserialize)]
 #[serde(deny_unknown_fields, expecting = "an instance as an object")]
 pub(super) struct Draft {
     pub version: Option<f64>,
     pub periods: f64,
-    pub stock: Stock,
+    #[serde(default, deserialize_with = "if_any::<{ limits::PERIODS }, _, _>")]
+    pub period_names: Option<Vec<String>>,
+    pub stock: Option<Stock>,
+    #[serde(default, deserialize_with = "if_any::<{ limits::STOCKS }, _, _>")]
+    pub stocks: Option<Vec<Stock>>,
     pub saw: Option<Saw>,
     #[serde(deserialize_with = "at_most::<{ limits::PIECES }, _, _>")]
     pub pieces: Vec<Piece>,
     #[serde(deserialize_with = "at_most::<{ limits::PRODUCTS }, _, _>")]
     pub products: Vec<Product>,
-    #[serde(default, deserialize_with = "pool")]
+    #[serde(default, deserialize_with = "if_any::<{ limits::PATTERNS }, _, _>")]
     pub patterns: Option<Vec<Counts>>,
 }
 
-#[derive(Debug, Serialize, Deserialize)]
+#[derive(Debug, Default, Serialize, Deserialize)]
 #[serde(deny_unknown_fields, expecting = "the stock as an object")]
 pub(super) struct Stock {
+    pub name: Option<String>,
+    pub material: Option<String>,
     pub length: f64,
     pub width: Option<f64>,
     pub cost: f64,
     pub kerf: Option<f64>,
+    /// One number is what is on hand at the start.
+    pub supply: Option<ByPeriod>,
 }
 
-#[derive(Debug, Serialize, Deserialize)]
+#[derive(Debug, Default, Serialize, Deserialize)]
 #[serde(deny_unknown_fields, expecting = "the saw as an object")]
 pub(super) struct Saw {
-    pub capacity: ByPeriod,
+    pub capacity: Option<ByPeriod>,
     #[serde(default)]
     pub time_per_stock: f64,
     #[serde(default)]
     pub time_per_piece: f64,
+    pub setup_time: Option<f64>,
+    pub setup_cost: Option<f64>,
 }
 
-#[derive(Debug, Serialize, Deserialize)]
+#[derive(Debug, Default, Serialize, Deserialize)]
 #[serde(deny_unknown_fields, expecting = "a piece as an object")]
 pub(super) struct Piece {
     pub name: String,
+    pub material: Option<String>,
     pub length: f64,
     pub width: Option<f64>,
     pub rotate: Option<bool>,
@@ -58,7 +72,7 @@ pub(super) struct Piece {
     pub initial_stock: Option<f64>,
 }
 
-#[derive(Debug, Serialize, Deserialize)]
+#[derive(Debug, Default, Serialize, Deserialize)]
 #[serde(deny_unknown_fields, expecting = "a product as an object")]
 pub(super) struct Product {
     pub name: String,
@@ -70,6 +84,8 @@ pub(super) struct Product {
     #[serde(default)]
     pub holding_cost: ByPeriod,
     pub initial_stock: Option<f64>,
+    pub setup_cost: Option<ByPeriod>,
+    pub setup_time: Option<f64>,
 }
 
 /// Collects entries, and stops reading at the first one past `limit`.
@@ -109,14 +125,19 @@ fn at_most<'de, const LIMIT: usize, D: Deserializer<'de>, T: Deserialize<'de>>(
     deserializer.deserialize_seq(AtMost(LIMIT, PhantomData))
 }
 
-fn pool<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Option<Vec<Counts>>, D::Error> {
+fn if_any<'de, const LIMIT: usize, D: Deserializer<'de>, T: Deserialize<'de>>(
+    deserializer: D,
+) -> Result<Option<Vec<T>>, D::Error> {
     #[derive(Deserialize)]
-    struct Pool(#[serde(deserialize_with = "at_most::<{ limits::PATTERNS }, _, _>")] Vec<Counts>);
-    Ok(Option::deserialize(deserializer)?.map(|Pool(patterns)| patterns))
+    #[serde(bound = "T: Deserialize<'de>")]
+    struct List<const LIMIT: usize, T>(
+        #[serde(deserialize_with = "at_most::<LIMIT, _, _>")] Vec<T>,
+    );
+    Ok(Option::<List<LIMIT, T>>::deserialize(deserializer)?.map(|List(entries)| entries))
 }
 
 /// One number for all periods, or one for each.
-#[derive(Debug, Serialize)]
+#[derive(Debug, Clone, Serialize)]
 #[serde(untagged)]
 pub(super) enum ByPeriod {
     Same(f64),
@@ -194,6 +215,15 @@ impl<'de> Deserialize<'de> for Counts {
     }
 }
 
+impl Instance {
+    /// Whether there is one stock, with no name, material or supply of its own.
+    #[doc(hidden)]
+    pub fn has_plain_stock(&self) -> bool {
+        matches!(&self.stocks[..], [only] if only.name == STOCK_NAME && only.supply.is_none())
+            && self.materials[0].is_empty()
+    }
+}
+
 impl From<&Instance> for Draft {
     fn from(instance: &Instance) -> Self {
         let size = |steps| instance.unit.to_user(steps);
@@ -204,8 +234,41 @@ impl From<&Instance> for Draft {
             };
             Counts(counts.iter().map(named).collect())
         };
+        let material = |i: usize| Some(instance.materials[i].clone()).filter(|m| !m.is_empty());
+        let unless_zero = |value: f64| (value > 0.0).then_some(value);
+        let supply = |arrivals: &Vec<u64>| match arrivals[..] {
+            [first, ref later @ ..] if later.iter().all(|&count| count == 0) => {
+                ByPeriod::Same(first as f64)
+            }
+            _ => ByPeriod::Each(arrivals.iter().map(|&count| count as f64).collect()),
+        };
+        let plain = instance.has_plain_stock();
+        let mut stocks = instance.stocks.iter().map(|stock| Stock {
+            name: (!plain).then(|| stock.name.clone()),
+            material: material(stock.material),
+            length: size(stock.length),
+            width: stock.width.map(size),
+            cost: stock.cost,
+            kerf: Some(size(stock.kerf)),
+            supply: stock.supply.as_ref().map(supply),
+        });
+        let setup_cost = unless_zero(instance.pattern_setup_cost);
+        let saw = match instance.saw() {
+            Some(saw) => Some(Saw {
+                capacity: Some(saw.capacity[..].into()),
+                time_per_stock: saw.time_per_stock,
+                time_per_piece: saw.time_per_piece,
+                setup_time: unless_zero(saw.setup_time),
+                setup_cost,
+            }),
+            None => setup_cost.map(|_| Saw {
+                setup_cost,
+                ..Saw::default()
+            }),
+        };
         let pieces = instance.pieces.iter().map(|piece| Piece {
             name: piece.name.clone(),
+            material: material(piece.material),
             length: size(piece.length),
             width: piece.width.map(size),
             rotate: piece.width.map(|_| piece.rotate),
@@ -219,21 +282,17 @@ impl From<&Instance> for Draft {
             production_cost: product.production_cost[..].into(),
             holding_cost: product.holding_cost[..].into(),
             initial_stock: on_hand(product.initial_stock),
+            setup_cost: (product.setup_cost.iter().any(|&cost| cost > 0.0))
+                .then(|| product.setup_cost[..].into()),
+            setup_time: unless_zero(product.setup_time),
         });
         Self {
             version: Some(VERSION),
             periods: instance.periods as f64,
-            stock: Stock {
-                length: size(instance.stock.length),
-                width: instance.stock.width.map(size),
-                cost: instance.stock.cost,
-                kerf: Some(size(instance.stock.kerf)),
-            },
-            saw: instance.saw().map(|saw| Saw {
-                capacity: saw.capacity[..].into(),
-                time_per_stock: saw.time_per_stock,
-                time_per_piece: saw.time_per_piece,
-            }),
+            period_names: instance.period_names.clone(),
+            stock: if plain { stocks.next() } else { None },
+            stocks: (!plain).then(|| stocks.collect()),
+            saw,
             pieces: pieces.collect(),
             products: products.collect(),
             patterns: instance

@@ -85,13 +85,11 @@ impl Generator {
         let draft = Draft {
             version: Some(draft::VERSION),
             periods: self.periods as f64,
-            stock: draft::Stock {
+            stock: Some(draft::Stock {
                 length: BAR_LENGTH.into(),
-                width: None,
                 cost: BAR_COST,
-                kerf: None,
-            },
-            saw: None,
+                ..Default::default()
+            }),
             pieces: (0..self.pieces)
                 .map(|i| self.piece(i, lengths[i], rng))
                 .collect(),
@@ -100,6 +98,7 @@ impl Generator {
                 .patterns
                 .map(|count| pool(count, &lengths, rng))
                 .transpose()?,
+            ..Default::default()
         };
         let mut instance = draft.validate()?;
         instance.saw = Some(sufficient_saw(&instance));
@@ -112,10 +111,8 @@ impl Generator {
         draft::Piece {
             name: piece_name(i),
             length: length.into(),
-            width: None,
-            rotate: None,
             holding_cost: self.costs(holding, 1e5, rng),
-            initial_stock: None,
+            ..Default::default()
         }
     }
 
@@ -135,7 +132,7 @@ impl Generator {
                 .collect(),
             production_cost: self.costs(PRODUCTION_COST, 1e3, rng),
             holding_cost: self.costs(PRODUCT_HOLDING_COST, 1e3, rng),
-            initial_stock: None,
+            ..Default::default()
         }
     }
 
@@ -210,8 +207,9 @@ fn sufficient_saw(instance: &Instance) -> Saw {
         capacity: Vec::new(),
         time_per_stock: TIME_PER_STOCK,
         time_per_piece: TIME_PER_PIECE,
+        setup_time: 0.0,
     };
-    let per_bar = |piece: &Piece| instance.stock.length / piece.length;
+    let per_bar = |piece: &Piece| instance.stock().copies(piece);
     let mut needed = vec![0; instance.pieces.len()];
     let mut pace: f64 = 0.0;
     for t in 0..instance.periods {

@@ -8,6 +8,7 @@ mod check;
 mod draft;
 mod error;
 mod file;
+mod fit;
 mod generate;
 mod instance;
 mod json;

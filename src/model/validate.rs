@@ -1,8 +1,8 @@
 //! Checks a draft and turns it into an instance.
 
-use super::check::{Checked, Checker, Names, Owner, Rule, brief};
+use super::check::{Checked, Checker, Names, Owner, Rule, brief, suggest};
 use super::draft::{self, Counts, Draft};
-use super::{Instance, Piece, PieceCounts, Product, Saw, Stock, Unit, limits, text};
+use super::{Instance, Piece, PieceCounts, Product, Saw, Stock, Unit, fit, limits, text};
 
 /// Refuses dimensions past the limits, and returns the number of periods.
 pub(super) fn dimensions(
@@ -11,7 +11,6 @@ pub(super) fn dimensions(
     pieces: usize,
     patterns: Option<usize>,
 ) -> Checked<usize> {
-    let check = Checker::new(Owner::Instance, "the instance");
     let counts = [
         ("periods", Some(periods), limits::PERIODS),
         ("pieces", Some(pieces as f64), limits::PIECES),
@@ -26,18 +25,39 @@ pub(super) fn dimensions(
         if let Some(count) = count
             && let Some(remedy) = Rule::Count(limit).broken_by(count)
         {
-            return check.fail(key, None, format!("has {} {key}; {remedy}", brief(count)));
+            return whole().fail(key, None, format!("has {} {key}; {remedy}", brief(count)));
         }
     }
-    let rows = periods as usize * (products + pieces + 1);
+    check_rows(periods as usize, products + pieces + 1, "")?;
+    Ok(periods as usize)
+}
+
+fn check_rows(periods: usize, each: usize, others: &str) -> Checked<()> {
+    let rows = periods * each;
     if rows > limits::ROWS {
         let rest = format!(
-            "needs {rows} LP rows, periods × (products + pieces + 1), and the limit is {}; plan fewer periods at a time",
+            "needs {rows} LP rows, periods × (products + pieces{others} + 1), and the limit is {}; plan fewer periods at a time",
             limits::ROWS
         );
-        return check.fail("periods", None, rest);
+        return whole().fail("periods", None, rest);
     }
-    Ok(periods as usize)
+    Ok(())
+}
+
+fn check_nonzeros(periods: usize, each: usize) -> Checked<()> {
+    let nonzeros = periods * each;
+    if nonzeros > limits::NONZEROS {
+        let rest = format!(
+            "needs {nonzeros} LP non-zeros and the limit is {}; use fewer periods or patterns",
+            limits::NONZEROS
+        );
+        return whole().fail("periods", None, rest);
+    }
+    Ok(())
+}
+
+fn whole() -> Checker {
+    Checker::new(Owner::Instance, "the instance")
 }
 
 /// Maps names to positions, refusing empty, overlong and repeated ones.
@@ -70,14 +90,13 @@ fn index<'a>(
 
 impl Draft {
     pub(super) fn validate(&self) -> Checked<Instance> {
-        let whole = Checker::new(Owner::Instance, "the instance");
         if let Some(version) = self.version.filter(|&version| version != draft::VERSION) {
             let rest = format!(
                 "has version {}; this release reads version {}",
                 brief(version),
                 draft::VERSION
             );
-            return whole.fail("version", None, rest);
+            return whole().fail("version", None, rest);
         }
         let pool_size = self.patterns.as_ref().map(Vec::len);
         let periods = dimensions(
@@ -91,14 +110,7 @@ impl Draft {
             .iter()
             .map(|product| &product.pieces)
             .chain(self.patterns.iter().flatten());
-        let nonzeros = periods * lists.map(|counts| counts.0.len()).sum::<usize>();
-        if nonzeros > limits::NONZEROS {
-            let rest = format!(
-                "needs {nonzeros} LP non-zeros and the limit is {}; use fewer periods or patterns",
-                limits::NONZEROS
-            );
-            return whole.fail("periods", None, rest);
-        }
+        check_nonzeros(periods, lists.map(|counts| counts.0.len()).sum())?;
         let names = index(
             "piece",
             Owner::Piece,
@@ -110,22 +122,40 @@ impl Draft {
             self.products.iter().map(|product| &*product.name),
         )?;
 
-        let unit = self.unit();
+        let stocks = self.stock_list()?;
+        let limited = stocks.iter().filter(|stock| stock.supply.is_some()).count();
+        let rows = self.products.len() + self.pieces.len() + limited + 1;
+        check_rows(periods, rows, " + stocks with a supply")?;
+
         let mut instance = Instance {
             periods,
-            unit,
-            stock: self.stock.validate(unit)?,
-            saw: self
-                .saw
-                .as_ref()
-                .map(|saw| saw.validate(periods))
-                .transpose()?,
+            period_names: self.period_names(periods)?,
+            unit: self.unit(stocks),
+            materials: Vec::new(),
+            stocks: Vec::new(),
+            saw: None,
+            pattern_setup_cost: 0.0,
             pieces: Vec::new(),
             products: Vec::new(),
             patterns: None,
         };
+        let mut materials = Names::new();
+        for (i, stock) in stocks.iter().enumerate() {
+            let stock = stock.validate(i, stocks.len(), &mut materials, &mut instance)?;
+            instance.stocks.push(stock);
+        }
+        index(
+            "stock",
+            Owner::Stock,
+            instance.stocks.iter().map(|stock| &*stock.name),
+        )?;
+        if let Some(saw) = &self.saw {
+            (instance.saw, instance.pattern_setup_cost) = saw.validate(periods)?;
+        }
         for (i, piece) in self.pieces.iter().enumerate() {
-            instance.pieces.push(piece.validate(i, &instance)?);
+            instance
+                .pieces
+                .push(piece.validate(i, &materials, &instance)?);
         }
         for (i, product) in self.products.iter().enumerate() {
             instance
@@ -134,20 +164,66 @@ impl Draft {
         }
         if let Some(pool) = &self.patterns {
             let check = |(i, counts)| pattern(i, counts, &instance, &names);
-            instance.patterns = Some(pool.iter().enumerate().map(check).collect::<Checked<_>>()?);
+            let pool: Vec<_> = pool.iter().enumerate().map(check).collect::<Checked<_>>()?;
+            // Each stock of its material may give a pattern a column.
+            let mut choices = vec![0; materials.len()];
+            for stock in &instance.stocks {
+                choices[stock.material] += 1;
+            }
+            let entries = |counts: &PieceCounts| {
+                counts.len() * choices[instance.pieces[counts[0].0].material]
+            };
+            check_nonzeros(periods, pool.iter().map(entries).sum())?;
+            instance.patterns = Some(pool);
         }
         Ok(instance)
     }
 
+    fn stock_list(&self) -> Checked<&[draft::Stock]> {
+        let rest = match (&self.stock, &self.stocks) {
+            (Some(only), None) => return Ok(std::slice::from_ref(only)),
+            (None, Some(stocks)) => {
+                match Rule::Count(limits::STOCKS).broken_by(stocks.len() as f64) {
+                    None => return Ok(stocks),
+                    Some(remedy) => format!("has {} stocks; {remedy}", stocks.len()),
+                }
+            }
+            (None, None) => "is missing key `stock`; give it, or a list of `stocks`".into(),
+            (Some(_), Some(_)) => {
+                "has both `stock` and `stocks`; move the one into the list".into()
+            }
+        };
+        whole().fail("stocks", None, rest)
+    }
+
+    /// The periods' names, unless they are just their numbers.
+    fn period_names(&self, periods: usize) -> Checked<Option<Vec<String>>> {
+        let Some(names) = &self.period_names else {
+            return Ok(None);
+        };
+        if names.len() != periods {
+            let rest = format!(
+                "has {} period_names but `periods` is {periods}; give one name for each period",
+                names.len()
+            );
+            return whole().fail("period_names", None, rest);
+        }
+        index("period", Owner::Period, names.iter().map(|name| &**name))?;
+        let numbered = (1..).zip(names).all(|(t, name)| *name == t.to_string());
+        Ok((!numbered).then(|| names.clone()))
+    }
+
     /// The unit that makes all valid sizes whole.
-    fn unit(&self) -> Unit {
-        let stock = [Some(self.stock.length), self.stock.width, self.stock.kerf];
+    fn unit(&self, stocks: &[draft::Stock]) -> Unit {
+        let stocks = stocks
+            .iter()
+            .flat_map(|stock| [Some(stock.length), stock.width, stock.kerf]);
         let pieces = self
             .pieces
             .iter()
             .flat_map(|piece| [Some(piece.length), piece.width]);
         pieces
-            .chain(stock)
+            .chain(stocks)
             .flatten()
             .filter_map(Unit::fitting)
             .max()
@@ -156,10 +232,37 @@ impl Draft {
 }
 
 impl draft::Stock {
-    fn validate(&self, unit: Unit) -> Checked<Stock> {
-        let check = Checker::new(Owner::Stock, "the stock");
+    /// Checks stock `i` of `count`, and adds its material to `materials` and `instance` if it is new.
+    fn validate(
+        &self,
+        i: usize,
+        count: usize,
+        materials: &mut Names,
+        instance: &mut Instance,
+    ) -> Checked<Stock> {
+        let (name, label) = match &self.name {
+            Some(name) => (name.clone(), format!("stock {name:?}")),
+            None if count == 1 => (draft::STOCK_NAME.into(), "the stock".into()),
+            None => (format!("stock {}", i + 1), format!("stock {}", i + 1)),
+        };
+        let check = Checker::new(Owner::Stock(i), label);
+        let material = text::tidy(self.material.as_deref().unwrap_or_default());
+        if material.chars().count() > limits::NAME_CHARS {
+            let rest = format!(
+                "has a material past the limit of {} characters",
+                limits::NAME_CHARS
+            );
+            return check.fail("material", None, rest);
+        }
+        let material = *materials.entry(material).or_insert_with_key(|name| {
+            instance.materials.push(name.clone());
+            instance.materials.len() - 1
+        });
+        let unit = instance.unit;
         let size = |key, value, rule| check.number(key, value, rule).map(|size| unit.steps(size));
-        Ok(Stock {
+        let stock = Stock {
+            name,
+            material,
             length: size("length", self.length, Rule::Size)?,
             width: self
                 .width
@@ -167,23 +270,41 @@ impl draft::Stock {
                 .transpose()?,
             kerf: size("kerf", self.kerf.unwrap_or(0.0), Rule::Kerf)?,
             cost: check.number("cost", self.cost, Rule::Amount)?,
-        })
+            supply: (self.supply.as_ref())
+                .map(|supply| check.arrivals(supply, instance.periods))
+                .transpose()?,
+        };
+        fit::stock(&check, &stock, instance)?;
+        Ok(stock)
     }
 }
 
 impl draft::Saw {
-    fn validate(&self, periods: usize) -> Checked<Saw> {
+    /// The saw if its time is limited, and the cost of a pattern's set-up.
+    fn validate(&self, periods: usize) -> Checked<(Option<Saw>, f64)> {
         let check = Checker::new(Owner::Saw, "the saw");
-        Ok(Saw {
-            capacity: check.by_period("capacity", &self.capacity, periods)?,
-            time_per_stock: check.number("time_per_stock", self.time_per_stock, Rule::Amount)?,
-            time_per_piece: check.number("time_per_piece", self.time_per_piece, Rule::Amount)?,
-        })
+        let amount = |key, value| check.number(key, value, Rule::Amount);
+        let saw = Saw {
+            capacity: match &self.capacity {
+                Some(capacity) => check.by_period("capacity", capacity, periods)?,
+                None => Vec::new(),
+            },
+            time_per_stock: amount("time_per_stock", self.time_per_stock)?,
+            time_per_piece: amount("time_per_piece", self.time_per_piece)?,
+            setup_time: amount("setup_time", self.setup_time.unwrap_or(0.0))?,
+        };
+        let setup_cost = amount("setup_cost", self.setup_cost.unwrap_or(0.0))?;
+        let only_costs = self.setup_cost.is_some() && saw.time(1) + saw.setup_time == 0.0;
+        if self.capacity.is_none() && !only_costs {
+            let rest = "is missing key `capacity`; give the time that it has in a period";
+            return check.fail("capacity", None, rest.into());
+        }
+        Ok((self.capacity.is_some().then_some(saw), setup_cost))
     }
 }
 
 impl draft::Piece {
-    fn validate(&self, i: usize, instance: &Instance) -> Checked<Piece> {
+    fn validate(&self, i: usize, materials: &Names, instance: &Instance) -> Checked<Piece> {
         let check = Checker::new(Owner::Piece(i), format!("piece {:?}", self.name));
         let size = |key, value| {
             check
@@ -192,71 +313,33 @@ impl draft::Piece {
         };
         let piece = Piece {
             name: self.name.clone(),
+            material: self.material(&check, materials)?,
             length: size("length", self.length)?,
             width: self.width.map(|width| size("width", width)).transpose()?,
             rotate: self.rotate == Some(true) && self.width.is_some(),
             holding_cost: check.by_period("holding_cost", &self.holding_cost, instance.periods)?,
             initial_stock: check.on_hand(self.initial_stock)?,
         };
-        check_fit(&check, &piece, instance)?;
+        fit::piece(&check, &piece, instance)?;
         Ok(piece)
     }
-}
 
-fn check_fit(check: &Checker, piece: &Piece, instance: &Instance) -> Checked<()> {
-    let stock = &instance.stock;
-    let user = |steps| instance.unit.to_user(steps);
-    let (width, stock_width) = match (piece.width, stock.width) {
-        (Some(width), Some(stock_width)) => (width, stock_width),
-        (None, None) => (1, 1),
-        (None, Some(_)) => {
-            return check.fail(
-                "width",
-                None,
-                "has no width, but the stock is a plate; give it one".into(),
-            );
-        }
-        (Some(_), None) => {
-            let rest = "has a width, but the stock is a bar; remove it, or give the stock a width";
-            return check.fail("width", None, rest.into());
-        }
-    };
-    let in_row = |room: u64, size: u64| (room + stock.kerf) / (size + stock.kerf);
-    let grid =
-        |length, width| in_row(stock.length, length).saturating_mul(in_row(stock_width, width));
-    let upright = grid(piece.length, width);
-    let turned = piece.width.map_or(0, |width| grid(width, piece.length));
-    let copies = if piece.rotate {
-        upright.max(turned)
-    } else {
-        upright
-    };
-    if copies == 0 {
-        let (key, how, size, room) = if piece.length > stock.length {
-            ("length", "long", piece.length, stock.length)
-        } else {
-            ("width", "wide", width, stock_width)
+    fn material(&self, check: &Checker, materials: &Names) -> Checked<usize> {
+        let name = text::tidy(self.material.as_deref().unwrap_or_default());
+        let rest = match materials.get(&name) {
+            Some(&material) => return Ok(material),
+            None if name.is_empty() && materials.len() == 1 => return Ok(0),
+            None if name.is_empty() => {
+                "has no material, but the stocks have several; name one".into()
+            }
+            None => {
+                let known = materials.keys().map(String::as_str);
+                let remedy = suggest(&name, known, "add a stock of it");
+                format!("is of the material {name:?}, but no stock is; {remedy}")
+            }
         };
-        let turn = if turned > 0 {
-            r#" or set "rotate": true"#
-        } else {
-            ""
-        };
-        let rest = format!(
-            "is {} {how} but the stock is {}; shorten it{turn}",
-            user(size),
-            user(room)
-        );
-        return check.fail(key, None, rest);
+        check.fail("material", None, rest)
     }
-    if copies > limits::PIECES_PER_STOCK {
-        let rest = format!(
-            "fits {copies} times into the stock and the limit is {}; check that both are in the same unit",
-            limits::PIECES_PER_STOCK
-        );
-        return check.fail("length", None, rest);
-    }
-    Ok(())
 }
 
 impl draft::Product {
@@ -270,6 +353,12 @@ impl draft::Product {
             production_cost: check.by_period("production_cost", &self.production_cost, periods)?,
             holding_cost: check.by_period("holding_cost", &self.holding_cost, periods)?,
             initial_stock: check.on_hand(self.initial_stock)?,
+            setup_cost: check.by_period(
+                "setup_cost",
+                &self.setup_cost.clone().unwrap_or_default(),
+                periods,
+            )?,
+            setup_time: check.number("setup_time", self.setup_time.unwrap_or(0.0), Rule::Amount)?,
         })
     }
 }
@@ -280,26 +369,6 @@ fn pattern(i: usize, counts: &Counts, instance: &Instance, names: &Names) -> Che
     if pattern.is_empty() {
         return check.fail("pieces", None, "has no pieces; remove it".into());
     }
-    let stock = &instance.stock;
-    if stock.width.is_none() {
-        let with_kerfs = |&(piece, count): &(usize, u32)| {
-            (instance.pieces[piece].length + stock.kerf).saturating_mul(count.into())
-        };
-        let taken = pattern.iter().map(with_kerfs).fold(0, u64::saturating_add) - stock.kerf;
-        if taken > stock.length {
-            let listed: Vec<_> = counts
-                .0
-                .iter()
-                .map(|(name, count)| format!("{count} × {name:?}"))
-                .collect();
-            let rest = format!(
-                "({}) cannot be cut: it takes {} with its kerfs but the stock is {}; remove a piece",
-                listed.join(", "),
-                instance.unit.to_user(taken),
-                instance.unit.to_user(stock.length)
-            );
-            return check.fail("pieces", None, rest);
-        }
-    }
+    fit::pattern(&check, &pattern, instance)?;
     Ok(pattern)
 }

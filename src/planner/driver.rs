@@ -24,6 +24,7 @@ const SMALL_POOL_ROWS: usize = 200;
 /// set, the plan is then made whole. An infeasible instance is an [`Outcome`], not an [`Error`].
 /// The result does not depend on the number of threads, nor on timing unless the run is stopped.
 pub fn solve(instance: &Instance, settings: &Settings) -> Result<Outcome> {
+    super::outcome::refuse_unsupported(instance)?;
     run(instance, settings, |run| run.plan_together())
 }
 

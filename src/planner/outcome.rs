@@ -111,6 +111,9 @@ pub enum Error {
         "the demand takes over 10^15 pieces, too many to plan in whole numbers; count in larger lots, or relax the problem"
     )]
     TooManyPieces,
+    /// The instance uses a key that the planner does not handle.
+    #[error("several stocks, supplies and set-ups cannot be planned yet")]
+    Unsupported,
     /// GLPK refused a call.
     #[error(transparent)]
     Glpk(#[from] glpk::Error),
@@ -127,6 +130,16 @@ pub enum Error {
 impl Error {
     /// Whether the instance is at fault, rather than the solver.
     pub fn is_bad_input(&self) -> bool {
-        matches!(self, Self::Cutting(_) | Self::TooManyPieces)
+        matches!(
+            self,
+            Self::Cutting(_) | Self::TooManyPieces | Self::Unsupported
+        )
+    }
+}
+
+pub(super) fn refuse_unsupported(instance: &Instance) -> Result<(), Error> {
+    match instance.stocks() {
+        [only] if only.supply.is_none() && !instance.has_setups() => Ok(()),
+        _ => Err(Error::Unsupported),
     }
 }

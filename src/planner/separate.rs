@@ -20,6 +20,7 @@ const PACKING_WORK: u64 = 50_000_000;
 /// [`Status::Feasible`](super::Status::Feasible), or `Infeasible` with the saw's overruns as
 /// [`Outcome::shortfalls`]. There is no bound.
 pub fn solve_separately(instance: &Instance, settings: &Settings) -> Result<Outcome> {
+    super::outcome::refuse_unsupported(instance)?;
     run(instance, settings, |run| {
         let Some(schedule) = run.plan_separately()? else {
             run.outcome.stopped = true;

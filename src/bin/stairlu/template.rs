@@ -36,6 +36,15 @@ pub fn run(args: &Args) -> Outcome {
     let _folder;
     let files = match text::extension(path).as_str() {
         "json" => vec![(path.clone(), instance.to_json().into_bytes())],
+        _ if !instance.has_plain_stock()
+            || instance.has_setups()
+            || instance.period_names().is_some() =>
+        {
+            return refuse(
+                path,
+                "tables cannot hold stocks, set-ups or period names yet",
+            );
+        }
         "xlsx" => vec![(path.clone(), instance.to_workbook()?)],
         "csv" | "xls" | "ods" => {
             return refuse(

@@ -52,7 +52,7 @@ pub(super) fn instance(sheets: &[Sheet], warnings: &mut Warnings) -> Read<Instan
     let mut draft = Draft {
         version: reader.optional(&settings, "version", "version")?,
         periods,
-        stock: reader.stock(&settings)?,
+        stock: Some(reader.stock(&settings)?),
         saw: reader.saw(&settings)?,
         pieces: pieces
             .records()
@@ -64,7 +64,7 @@ pub(super) fn instance(sheets: &[Sheet], warnings: &mut Warnings) -> Read<Instan
             .enumerate()
             .map(|(i, row)| reader.product(i, &row))
             .collect::<Read<_>>()?,
-        patterns: None,
+        ..Default::default()
     };
     let piece_names = Names::new(draft.pieces.iter().map(|piece| &piece.name));
     reader.bills(table(&schema::BILL), &mut draft.products, &piece_names)?;
@@ -337,12 +337,13 @@ impl<'a> Reader<'a, '_, '_> {
     }
 
     fn stock(&mut self, settings: &Record<'a>) -> Read<draft::Stock> {
-        self.owner = Owner::Stock;
+        self.owner = Owner::Stock(0);
         Ok(draft::Stock {
             length: self.number(settings.required("stock_length"), "length", None)?,
             width: self.optional(settings, "stock_width", "width")?,
             cost: self.number(settings.required("stock_cost"), "cost", None)?,
             kerf: self.optional(settings, "kerf", "kerf")?,
+            ..Default::default()
         })
     }
 
@@ -369,9 +370,10 @@ impl<'a> Reader<'a, '_, '_> {
         }
         let capacity = self.by_period(settings, "saw_capacity", "capacity")?;
         Ok(capacity.map(|capacity| draft::Saw {
-            capacity,
+            capacity: Some(capacity),
             time_per_stock,
             time_per_piece,
+            ..Default::default()
         }))
     }
 
@@ -391,6 +393,7 @@ impl<'a> Reader<'a, '_, '_> {
             rotate: row.filled(("rotate", None)).map(yes_or_no).transpose()?,
             holding_cost: self.cost(row, "holding_cost")?,
             initial_stock: self.optional(row, "initial_stock", "initial_stock")?,
+            ..Default::default()
         })
     }
 
@@ -405,6 +408,7 @@ impl<'a> Reader<'a, '_, '_> {
             production_cost: self.cost(row, "production_cost")?,
             holding_cost: self.cost(row, "holding_cost")?,
             initial_stock: self.optional(row, "initial_stock", "initial_stock")?,
+            ..Default::default()
         })
     }
 

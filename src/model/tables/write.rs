@@ -133,10 +133,10 @@ impl Instance {
         );
         set(
             "stock_length",
-            size(self.stock.length),
+            size(self.stock().length),
             "All sizes are in one unit such as mm",
         );
-        if let Some(width) = self.stock.width {
+        if let Some(width) = self.stock().width {
             set(
                 "stock_width",
                 size(width),
@@ -145,12 +145,12 @@ impl Instance {
         }
         set(
             "stock_cost",
-            self.stock.cost,
+            self.stock().cost,
             "The cost of one plate or bar",
         );
         set(
             "kerf",
-            size(self.stock.kerf),
+            size(self.stock().kerf),
             "What the blade removes between two pieces",
         );
         if let Some(saw) = self.saw() {
@@ -191,7 +191,7 @@ impl Instance {
         let size = |steps| self.unit.to_user(steps);
         let mut grid = Grid::of_names(&schema::PIECES, "piece", pieces().map(|piece| &piece.name));
         grid.numbers("length", pieces().map(|piece| size(piece.length)));
-        if self.stock.width.is_some() {
+        if self.stock().width.is_some() {
             grid.numbers("width", pieces().filter_map(|piece| piece.width).map(size));
             grid.column(
                 "rotate",
