@@ -41,6 +41,7 @@ pub(super) fn run(
     let mut outcome = Outcome {
         status: Status::Limit,
         plan: None,
+        nearest: None,
         lp_bound: None,
         lp_solved: false,
         shortfalls: Vec::new(),

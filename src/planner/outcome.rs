@@ -31,6 +31,8 @@ pub enum Resource {
     SawTime,
     /// The piece of this index, which none of the instance's fixed patterns yields.
     Piece(usize),
+    /// Bars or plates of the stock of this index, beyond its supply.
+    Stock(usize),
 }
 
 /// By how much one period falls short.
@@ -53,6 +55,9 @@ pub struct Outcome {
     pub status: Status,
     /// The best plan found, which has passed [`Plan::check`].
     pub plan: Option<Plan>,
+    /// Without a plan in whole numbers: the one found with the least
+    /// [overtime](super::Period::overtime). It keeps every rule but the saw's capacity.
+    pub nearest: Option<Plan>,
     /// No plan costs less. It is the optimum of the LP if [`Outcome::lp_solved`].
     pub lp_bound: Option<f64>,
     /// Whether the LP was solved to its proven optimum.

@@ -29,8 +29,15 @@ pub struct Period {
     pub pieces_held: Vec<f64>,
     /// What to cut, the most repeated pattern first.
     pub cuts: Vec<Cut>,
-    /// The time that the cuts take; 0 if the instance has no saw.
+    /// By product, 1 if any is made, else 0. A relaxed plan pays only a fraction of a set-up.
+    pub product_setups: Vec<f64>,
+    /// How often the saw is set up: once for each of `cuts`, or a fraction of that in a relaxed plan.
+    pub pattern_setups: f64,
+    /// The time that the cuts and the set-ups take; 0 if the instance has no saw.
     pub saw_time: f64,
+    /// The part of that time beyond the saw's capacity. Only
+    /// [`Outcome::nearest`](super::Outcome::nearest) has any.
+    pub overtime: f64,
     /// The period's costs.
     pub costs: Costs,
     /// The share of the period's stock that is kerf or offcut, from 0 to 1.
@@ -50,6 +57,8 @@ impl Period {
 pub struct Cut {
     /// The number of bars or plates cut this way.
     pub count: f64,
+    /// The stock that they are, by its index in the instance.
+    pub stock: usize,
     /// The pieces that each one yields.
     pub pieces: PieceCounts,
     /// Where they lie.
@@ -70,11 +79,13 @@ pub struct Costs {
     pub piece_holding: f64,
     /// The bars or plates cut.
     pub stock: f64,
+    /// Setting up for products and for patterns.
+    pub setup: f64,
 }
 
 impl Costs {
     /// The sum of all kinds.
     pub fn total(&self) -> f64 {
-        self.production + self.product_holding + self.piece_holding + self.stock
+        self.production + self.product_holding + self.piece_holding + self.stock + self.setup
     }
 }

@@ -127,8 +127,12 @@ impl Schedule {
                     ),
                     piece_holding: priced(&pieces_held, pieces.iter().map(|p| p.holding_cost[t])),
                     stock: stock_used(&self.cuts[t]) * instance.stock().cost,
+                    setup: 0.0,
                 };
                 Period {
+                    product_setups: production.iter().map(|&lot| lot.min(1.0)).collect(),
+                    pattern_setups: self.cuts[t].len() as f64,
+                    overtime: 0.0,
                     production,
                     products_held,
                     pieces_held,
@@ -182,6 +186,7 @@ fn total_costs(periods: &[Period]) -> Costs {
         product_holding: total(|costs| costs.product_holding),
         piece_holding: total(|costs| costs.piece_holding),
         stock: total(|costs| costs.stock),
+        setup: total(|costs| costs.setup),
     }
 }
 
@@ -195,6 +200,7 @@ fn cut(context: &Context, pattern: &Pattern, count: f64) -> Cut {
     let covered: u128 = pattern.pieces().iter().map(covered).sum();
     Cut {
         count,
+        stock: 0,
         pieces: pattern.pieces().to_vec(),
         layout: context.cutter.layout(pattern),
         waste: 1.0 - covered as f64 / area(stock.length, stock.width) as f64,

@@ -41,6 +41,9 @@ pub fn shortfalls(instance: &Instance, shortfalls: &[Shortfall]) -> Value {
             Resource::SawTime => {
                 json!({"period": period, "resource": "saw_time", "amount": lack.amount})
             }
+            Resource::Stock(stock) => {
+                json!({"period": period, "resource": "stock", "stock": stock, "amount": lack.amount})
+            }
             Resource::Piece(piece) => {
                 json!({"period": period, "resource": "piece", "piece": instance.pieces()[piece].name, "amount": lack.amount})
             }
