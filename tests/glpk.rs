@@ -392,3 +392,33 @@ fn a_fatal_glpk_error_is_a_value_and_the_thread_goes_on() {
         Ok(Status::Optimal)
     );
 }
+
+#[test]
+fn an_integer_solve_rounds_bounds_without_changing_them() {
+    let options = SolveOptions::default();
+    for solve in [Problem::solve, Problem::branch_and_bound] {
+        let mut problem = Problem::new().unwrap();
+        let row = problem.add_row(..=100.0, &[]).unwrap();
+        // The third upper bound is 2.9999999999999996, and the last range holds no whole number.
+        let columns = [
+            (-1.0, 0.5..=2.5),
+            (1.0, 0.5..=1.5),
+            (-1.0, 0.0..=0.3 / 0.1),
+            (-1.0, 0.0..=2.999999),
+            (1.0, 0.25..=0.75),
+        ];
+        for (cost, range) in columns {
+            problem.add_column(cost, range, &[(row, 1.0)]).unwrap();
+        }
+        (0..4).for_each(|column| problem.set_integer(column, true).unwrap());
+        assert_eq!(solve(&mut problem, &options), Ok(Status::Optimal));
+        assert_eq!(problem.values().unwrap(), [2.0, 1.0, 3.0, 2.0, 0.25]);
+        problem.set_integer(4, true).unwrap();
+        assert_eq!(solve(&mut problem, &options), Ok(Status::Infeasible));
+        assert_eq!(problem.simplex(&options), Ok(Status::Optimal));
+        assert_eq!(
+            problem.values().unwrap(),
+            [2.5, 0.5, 0.3 / 0.1, 2.999999, 0.25]
+        );
+    }
+}

@@ -26,6 +26,7 @@ mod model;
 mod problem;
 mod solution;
 mod solve;
+mod whole_bounds;
 
 pub use crate::plugin::{Factorization, Statistics};
 pub use basis::BasisStatus;

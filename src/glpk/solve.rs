@@ -11,7 +11,6 @@ use glpk_sys::*;
 
 use super::Problem;
 use super::error::{Error, Result};
-use super::model::bounds;
 use crate::plugin::watch_for_cancel;
 
 /// A variant of the simplex method.
@@ -159,17 +158,17 @@ impl<'a> Run<'a> {
     }
 
     fn branch_and_bound(self, problem: &mut Problem, presolve: bool) -> Result<Status> {
-        let SolveOptions {
-            gap, node_limit, ..
-        } = self.options;
-        if !(0.0..=1.0).contains(gap) {
+        let gap = self.options.gap;
+        if !(0.0..=1.0).contains(&gap) {
             return Err(Error::Invalid(format!(
                 "the gap is {gap}, but must be between 0 and 1"
             )));
         }
-        if !problem.tighten_bounds()? {
-            return Ok(Status::Infeasible);
-        }
+        let status = problem.with_whole_bounds(|problem| self.search(problem, presolve))?;
+        Ok(status.unwrap_or(Status::Infeasible))
+    }
+
+    fn search(self, problem: &mut Problem, presolve: bool) -> Result<Status> {
         if !presolve
             && let status
             @ (Status::Infeasible | Status::Unbounded | Status::Limit | Status::Failed) =
@@ -181,8 +180,8 @@ impl<'a> Run<'a> {
         control.msg_lev = GLP_MSG_OFF;
         control.presolve = presolve.into();
         control.tm_lim = self.milliseconds_left();
-        control.mip_gap = *gap;
-        if let Some(limit) = node_limit {
+        control.mip_gap = self.options.gap;
+        if let Some(limit) = &self.options.node_limit {
             control.cb_func = Some(stop_at_node_limit);
             control.cb_info = std::ptr::from_ref(limit).cast_mut().cast();
         }
@@ -214,7 +213,7 @@ fn initialized<T>(initialize: unsafe extern "C" fn(*mut T)) -> T {
 
 unsafe extern "C" fn stop_at_node_limit(tree: *mut glp_tree, limit: *mut c_void) {
     let (mut created, none) = (0, std::ptr::null_mut());
-    // SAFETY: GLPK passes its live tree, and `branch_and_bound` the limit.
+    // SAFETY: GLPK passes its live tree, and `search` the limit.
     unsafe {
         glp_ios_tree_size(tree, none, none, &mut created);
         if created as u64 > *limit.cast::<u64>() {
@@ -241,29 +240,5 @@ impl Problem {
     /// Solves the integer program from the current basis, without presolve.
     pub fn branch_and_bound(&mut self, options: &SolveOptions) -> Result<Status> {
         Run::new(options).branch_and_bound(self, false)
-    }
-
-    /// Rounds the bounds of integer columns inwards, as GLPK demands. Returns false if that, or the
-    /// bounds as given, leave a column no value.
-    fn tighten_bounds(&mut self) -> Result<bool> {
-        let count = self.columns();
-        let ranges = self
-            .each(count, glp_get_col_lb)?
-            .zip(self.each(count, glp_get_col_ub)?);
-        let columns: Vec<_> = self.each(count, glp_get_col_kind)?.zip(ranges).collect();
-        for (column, (kind, (lower, upper))) in columns.into_iter().enumerate() {
-            let range = if kind == GLP_CV {
-                lower..=upper
-            } else {
-                lower.ceil()..=upper.floor()
-            };
-            if bounds(range.clone()).is_err() {
-                return Ok(false);
-            }
-            if range != (lower..=upper) {
-                self.set_column_bounds(column, range)?;
-            }
-        }
-        Ok(true)
     }
 }
