@@ -37,4 +37,4 @@ mod plugin;
 mod simd;
 #[cfg(feature = "glpk")]
 #[doc(hidden)]
-pub use plugin::trace;
+pub use plugin::{Totals, trace};

@@ -14,6 +14,7 @@ mod settings;
 mod statistics;
 #[cfg(test)]
 mod tests;
+mod totals;
 pub mod trace;
 
 #[allow(
@@ -31,6 +32,7 @@ pub(crate) use environment::{generation, watch_for_cancel};
 pub(crate) use handle::Handle;
 pub use settings::Factorization;
 pub use statistics::Statistics;
+pub use totals::Totals;
 
 /// Runs `body`, and turns a panic into `None`.
 #[inline(always)]

@@ -73,7 +73,7 @@ pub(crate) struct Settings {
 /// What the environment variables ask for.
 pub(super) struct Defaults {
     pub settings: Settings,
-    /// Whether to print the process's statistics at exit.
+    /// Whether the process's totals are wanted.
     pub report: bool,
 }
 
@@ -91,10 +91,7 @@ pub(super) fn defaults() -> &'static Defaults {
         );
         let kernels = variable(c"STAIRLU_KERNELS", &SWITCH, "on or off; using on");
         let report = variable(c"STAIRLU_STATS", &SWITCH, "1 or 0; using 0").unwrap_or(false);
-        if report {
-            // SAFETY: the handler is a plain function that does not unwind.
-            unsafe { libc::atexit(super::statistics::report) };
-        }
+        let report = super::totals::start(factorization.unwrap_or_default().name(), report);
         let settings = Settings {
             factorization: factorization.unwrap_or_default(),
             kernels: kernels.unwrap_or(true),

@@ -1,9 +1,4 @@
-//! Counts of the work done in the callbacks, for each problem and for the process.
-
-use std::io::Write;
-use std::sync::{Mutex, PoisonError};
-
-use super::settings::defaults;
+//! Counts of the work done in the callbacks.
 
 /// The work that a problem's factorization has done.
 ///
@@ -55,31 +50,4 @@ impl Statistics {
         self.kernel_runs += later.kernel_runs;
         self.seconds += later.seconds;
     }
-}
-
-static PROCESS: Mutex<Statistics> = Mutex::new(Statistics::NONE);
-
-/// Adds to the totals that `STAIRLU_STATS=1` prints.
-pub(super) fn add_to_process(work: &Statistics) {
-    PROCESS
-        .lock()
-        .unwrap_or_else(PoisonError::into_inner)
-        .add(work);
-}
-
-pub(super) extern "C" fn report() {
-    let total = *PROCESS.lock().unwrap_or_else(PoisonError::into_inner);
-    let _ = writeln!(
-        std::io::stderr(),
-        "stairlu: default={} factorizations={} updates={} solves={} fallbacks={} \
-         stock_factorizations={} kernel_runs={} seconds={:.6}",
-        defaults().settings.factorization,
-        total.factorizations,
-        total.updates,
-        total.solves,
-        total.fallbacks,
-        total.stock_factorizations,
-        total.kernel_runs,
-        total.seconds,
-    );
 }
