@@ -7,7 +7,7 @@ pub enum Error {
     /// An argument is out of range. The problem is unchanged.
     #[error("{0}")]
     Invalid(String),
-    /// A file cannot be read or written. The text is GLPK's, and starts with the file and line where known.
+    /// A file cannot be read or written. The text starts with the file and line where known.
     #[error("{0}")]
     File(String),
     /// The basis has the wrong number of basic variables, or is singular.

@@ -5,25 +5,35 @@ use std::ffi::{CStr, c_char, c_int, c_void};
 use super::error::{Error, Result};
 use crate::plugin::shim::{stairlu_shim_env, stairlu_shim_guard};
 
-/// The end of what GLPK printed during a call.
+/// What GLPK printed during a call.
 #[derive(Default)]
-pub(super) struct Messages(Vec<u8>);
+pub(super) struct Messages {
+    /// The end of its own messages.
+    kept: Vec<u8>,
+    printed: Vec<u8>,
+}
 
 impl Messages {
     const KEPT: usize = 4096;
 
-    /// The lines, oldest first.
-    pub fn lines(&self) -> Vec<String> {
-        String::from_utf8_lossy(&self.0)
+    /// All that a MathProg model's statements printed.
+    pub fn printed(&self) -> &[u8] {
+        &self.printed
+    }
+
+    /// The line that says what is wrong with a file, without GLPK's progress notes.
+    pub fn complaint(&self) -> String {
+        String::from_utf8_lossy(&self.kept)
             .lines()
-            .map(str::to_owned)
-            .collect()
+            .rfind(|line| !line.ends_with("processing error") && !line.starts_with("Context:"))
+            .unwrap_or("GLPK cannot use the file")
+            .to_owned()
     }
 
     /// The cause and place of a fatal error, which are the last two lines; empty if memory is too
     /// short even for those.
     fn fatal_error(&self) -> String {
-        let lines = self.0.trim_ascii_end().rsplit(|&byte| byte == b'\n');
+        let lines = self.kept.trim_ascii_end().rsplit(|&byte| byte == b'\n');
         let mut lines = lines.map(String::from_utf8_lossy);
         let last = (lines.next(), lines.next());
         let parts: &[&str] = match &last {
@@ -39,7 +49,7 @@ impl Messages {
 
     unsafe extern "C" fn sink(messages: *mut c_void, text: *const c_char) -> c_int {
         // SAFETY: `guarded` passes its `Messages`, and GLPK a C string.
-        let (Self(kept), text) = unsafe {
+        let (Self { kept, printed }, text) = unsafe {
             (
                 &mut *messages.cast::<Self>(),
                 CStr::from_ptr(text).to_bytes(),
@@ -48,8 +58,10 @@ impl Messages {
         if kept.len() > 2 * Self::KEPT {
             kept.drain(..Self::KEPT);
         }
-        if kept.try_reserve(text.len()).is_ok() {
-            kept.extend_from_slice(text);
+        // A model's output comes a byte at a time, and GLPK's own messages never do.
+        let buffer = if text.len() == 1 { printed } else { kept };
+        if buffer.try_reserve(text.len()).is_ok() {
+            buffer.extend_from_slice(text);
         }
         1
     }

@@ -31,6 +31,6 @@ mod whole_bounds;
 pub use crate::plugin::{Factorization, Statistics};
 pub use basis::BasisStatus;
 pub use error::Error;
-pub use files::Format;
+pub use files::{Dialect, Format, ModelFile, Note, ReadOptions};
 pub use problem::Problem;
 pub use solve::{Method, SolveOptions, Status};

@@ -136,6 +136,52 @@ fn an_objsense_section_is_obeyed() {
 }
 
 #[test]
+fn max_and_min_overrule_the_file() {
+    let desk = Desk::with("a.mps", FREE_MPS.replace("cost -", "cost "));
+    desk.write("a.lp", CPLEX_LP.replace("Minimize", "Maximize"));
+    assert_near(&desk.json("lp a.mps --max", 0)["objective"], -OPTIMUM);
+    assert_near(&desk.json("lp a.lp --min", 0)["objective"], OPTIMUM);
+    assert_near(
+        &desk.json("compare a.lp --min", 0)["runs"][1]["objective"],
+        OPTIMUM,
+    );
+    desk.refuses("lp a.lp --min --max", "cannot be used with");
+}
+
+#[test]
+fn a_doubtful_reading_is_warned_of_with_the_flag_that_changes_it() {
+    let desk = Desk::with("a.mps", FREE_MPS.replace("ENDATA", " rhs cost 5\nENDATA"));
+    let (_, warning) = desk.run("lp a.mps", 0);
+    assert!(warning.contains("'cost'") && warning.contains("--dialect common"));
+    assert_near(&desk.json("lp a.mps", 0)["objective"], OPTIMUM + 5.0);
+    assert_near(
+        &desk.json("lp a.mps --dialect common", 0)["objective"],
+        OPTIMUM - 5.0,
+    );
+    assert_eq!(desk.run("lp a.mps --dialect glpk", 0).1, "");
+}
+
+#[test]
+fn a_models_output_is_shown_and_stays_out_of_the_json() {
+    let after = "solve;\nprintf \"x=%g\\n\", x;\nprintf \"y=%g\\n\", y >> \"/dev/stdout\";\n";
+    let desk = Desk::with("a.mod", format!("{MODEL}{after}{DATA}"));
+    let (text, _) = desk.run("lp a.mod", 0);
+    let (json, diverted) = desk.run("lp a.mod --json", 0);
+    assert!(json.starts_with('{') && json.lines().count() == 1, "{json}");
+    for line in ["chatter", "more chatter", "x=3.6", "y=2.8"] {
+        for shown in [text.split("Problem").next().unwrap(), &diverted] {
+            assert!(shown.lines().any(|shown| shown == line), "{shown}");
+        }
+    }
+    desk.write("b.mod", format!("{MODEL}solve;\ncheck x < 1;\n{DATA}"));
+    let (text, message) = desk.run("lp b.mod", 2);
+    assert!(
+        text.contains("optimal") && message.contains("b.mod:11: check"),
+        "{message}"
+    );
+}
+
+#[test]
 fn mathprog_takes_a_data_file() {
     let desk = Desk::with("a.mod", MODEL);
     desk.write("a.dat", format!("\u{feff}{DATA}"));

@@ -1,20 +1,19 @@
 //! `stairlu compare`.
 
-use std::fs::File;
-use std::io::Read;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::{Duration, Instant};
 
 use serde_json::{Value, json};
 use stairlu::glpk::{Factorization, Problem, Status};
-use stairlu::model::{Instance, Kind};
+use stairlu::model::Instance;
 use stairlu::planner::{self, Settings};
 use stairlu::report::Table;
 use stairlu::report::format::{count, fixed, precise, seconds};
 
 use crate::exit::{Failure, Outcome};
+use crate::model_output::{self, Stream};
 use crate::options::Common;
 use crate::run::Run;
 use crate::{console, interrupt, lp, lp_file, solve};
@@ -52,14 +51,14 @@ enum Subject {
 
 impl Subject {
     fn read(args: &Args) -> Outcome<Self> {
-        if !is_instance(&args.file) {
-            let _progress = console::progress("reading");
-            return lp_file::read(&args.file, &args.input.file).map(Self::Lp);
+        if !lp_file::is_instance(&args.file) {
+            let read = || Ok(lp_file::read(&args.file, &args.input.file)?.problem);
+            return model_output::divert(Stream::Error, read).map(Self::Lp);
         }
         if args.input.any_given() {
             let file = args.file.display();
             return Err(Failure::Input(format!(
-                "{file} is an instance; --method, --format and --data are for LP files"
+                "{file} is an instance; --method, --format, --data, --dialect, --max and --min are for LP files"
             )));
         }
         Ok(Self::Instance(Instance::read_with_warnings(
@@ -96,15 +95,6 @@ impl Subject {
             }
         }
     }
-}
-
-fn is_instance(path: &Path) -> bool {
-    let mut start = Vec::new();
-    // A pipe can be read only once. Errors come up again when the file is read in earnest.
-    if path.is_file() {
-        let _ = File::open(path).and_then(|file| file.take(256).read_to_end(&mut start));
-    }
-    Kind::of(path, &start).is_some()
 }
 
 pub fn run(args: &Args) -> Outcome {

@@ -8,6 +8,7 @@ use stairlu::report::format::{count, precise, seconds};
 use stairlu::report::{Table, output};
 
 use crate::exit::{Failure, Outcome};
+use crate::model_output::{self, Stream};
 use crate::options::{Common, Strategy};
 use crate::run::Run;
 use crate::{console, destinations, interrupt, lp_file};
@@ -64,33 +65,42 @@ impl Input {
 pub fn run(args: &Args) -> Outcome {
     let inputs = [Some(&args.file), args.input.file.data.as_ref()];
     destinations::check(inputs.into_iter().flatten(), &args.solution)?;
-    let progress = console::progress("reading");
-    let mut problem = lp_file::read(&args.file, &args.input.file)?;
-    let size = size(&problem);
-    progress.set_message(format!("solving {size}"));
+    let stream = if args.common.json {
+        Stream::Error
+    } else {
+        Stream::Output
+    };
+    let mut file = model_output::divert(stream, || lp_file::read(&args.file, &args.input.file))?;
+    let size = size(&file.problem);
+    let progress = console::progress(format!("solving {size}"));
     let mut options = args.input.solve_options();
     options.time_limit = args.common.time_limit;
     options.cancel = Some(interrupt::flag());
     let run = solve(
-        &mut problem,
+        &mut file.problem,
         args.strategy.factorization,
         args.common.kernels(),
         &options,
     );
     drop(progress);
+    let solution = match &args.solution {
+        Some(path) if run.status.has_solution() => Some((path, values(&file.problem)?)),
+        _ => None,
+    };
+    let finished = model_output::divert(stream, || lp_file::finish(file, run.status));
 
     if args.common.json {
         console::print_json(&run.to_json())?;
     } else {
         console::print(&text(&size, &run))?;
     }
-    match (run.status, &args.solution) {
-        (Status::Optimal | Status::Feasible, Some(path)) => {
-            Ok(output::write(path, values(&problem)?.to_csv())?)
-        }
-        (Status::Optimal | Status::Feasible, None) => Ok(()),
-        (status, _) => Err(Failure::Unsolved(why_unsolved(status).into())),
+    if !run.status.has_solution() {
+        return Err(Failure::Unsolved(why_unsolved(run.status).into()));
     }
+    if let Some((path, values)) = solution {
+        output::write(path, values.to_csv())?;
+    }
+    finished
 }
 
 /// Solves from scratch. A breakdown is reported on standard error and gives the status `failed`.

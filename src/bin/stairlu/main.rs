@@ -8,6 +8,7 @@ mod generate;
 mod interrupt;
 mod lp;
 mod lp_file;
+mod model_output;
 mod options;
 mod paper;
 mod run;
