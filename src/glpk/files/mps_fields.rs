@@ -32,7 +32,7 @@ pub(super) fn fixed(line: &[u8]) -> Result<Fields<'_>, String> {
         if field.is_empty() || (matches!(index, 2 | 4) && field[0] == b'$') {
             return Ok(fields);
         }
-        if field.iter().any(|&byte| byte == b'\t') {
+        if field.contains(&b'\t') {
             return Err("fixed MPS has no tabs".into());
         }
         fields[index] = field.trim_ascii();
