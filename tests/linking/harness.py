@@ -34,7 +34,7 @@ Output = subprocess.CompletedProcess[str]
 
 def run(*command: str | Path, env: Mapping[str, str] = {}, succeeds: bool = True) -> Output:
     """Runs a command outside the checkout, with none of stairlu's variables but those in `env`."""
-    ours = re.compile("STAIRLU_(FACTORIZATION|KERNELS|STATS)|LD_LIBRARY_PATH")
+    ours = re.compile("STAIRLU_(FACTORIZATION|KERNELS|STATS|DROPIN)|LD_LIBRARY_PATH")
     inherited = {name: value for name, value in os.environ.items() if not ours.fullmatch(name)}
     output = subprocess.run(
         command,

@@ -1,13 +1,17 @@
 //! The `stairlu` command. Each subcommand is a module with its `Args` and a `run`.
 
+mod child;
 mod compare;
 mod console;
 mod destinations;
+mod dropin;
 mod exit;
 mod generate;
 mod interrupt;
+mod launch;
 mod lp;
 mod lp_file;
+mod manual;
 mod model_output;
 mod options;
 mod paper;
@@ -17,7 +21,7 @@ mod template;
 
 use std::process::ExitCode;
 
-use clap::{Parser, Subcommand};
+use clap::{CommandFactory, Parser, Subcommand};
 
 /// Solves LPs with GLPK on a faster basis factorization, and plans lot sizes and cutting together.
 #[derive(Parser)]
@@ -33,21 +37,25 @@ failure), 2 for bad input or usage.";
 
 #[derive(Subcommand)]
 enum Command {
+    Run(launch::Args),
     Lp(lp::Args),
     Compare(compare::Args),
     Solve(solve::Args),
     Template(template::Args),
     Generate(generate::Args),
     Paper(paper::Args),
+    Manual(manual::Args),
 }
 
 fn main() -> ExitCode {
     exit::code(match Cli::parse().command {
+        Command::Run(args) => launch::run(&args),
         Command::Lp(args) => lp::run(&args),
         Command::Compare(args) => compare::run(&args),
         Command::Solve(args) => solve::run(&args),
         Command::Template(args) => template::run(&args),
         Command::Generate(args) => generate::run(&args),
         Command::Paper(args) => paper::run(&args),
+        Command::Manual(args) => manual::run(&args, Cli::command()),
     })
 }
