@@ -1,10 +1,14 @@
-# The command and the C libraries. docs/linking.md has the details.
+# The command, the C libraries and the packages. docs/linking.md has the details.
 #
 #   make                    build the command and libstairlu.a
 #   make install            install them under PREFIX, staged under DESTDIR if that is set
-#   make uninstall          remove them again
 #   make dropin             build target/dropin/libglpk.so.40; GLPK_SOURCE may name GLPK's tarball
+#   make install-dropin     install that in a folder of its own, for stairlu run
+#   make uninstall          remove all these again
+#   make wheel              build target/dist/stairlu-*.whl
+#   make deb                build target/dist/stairlu_*.deb
 #   make check              test the installed library and the drop-in
+#   make check-packages     install the wheel and the package in scratch folders, and test them
 #   make differential       judge stock and stairlu by GLPK's exact simplex on LPS random LPs
 #   make bench-resolve      time warm re-solves on stock GLPK and on the drop-in
 #
@@ -26,21 +30,32 @@ SOURCES := Makefile Cargo.toml Cargo.lock build.rs $(shell find src vendor -path
 CARGO_FLAGS := --release --locked --target-dir "$(CARGO_TARGET_DIR)"
 
 OUT := target/make
+COMMAND := $(OUT)/stairlu
 LIBRARY := $(OUT)/$(if $(filter 1,$(PIC)),source,system)/libstairlu.a
 DROPIN := target/dropin/libglpk.so.40
+# Static copies of the libraries that GLPK imports from.
+PRIVATE := $(OUT)/private
 # A relative PREFIX would mean nothing in stairlu.pc.
 prefix = $(shell realpath -ms -- $(if $(filter ~%,$(PREFIX)),$(PREFIX),"$(PREFIX)/"))
 root = $(DESTDIR)$(prefix)
 
-.PHONY: all install uninstall dropin check differential bench-resolve clean
+.PHONY: all install install-dropin uninstall dropin wheel deb check check-packages differential bench-resolve clean
 .DELETE_ON_ERROR:
 # Both builds of the library pass through one file of cargo's.
 .NOTPARALLEL:
 
-all: $(OUT)/stairlu $(LIBRARY)
+all: $(COMMAND) $(LIBRARY)
 
 $(OUT)/stairlu: $(SOURCES) examples/furniture.json
 	$(CARGO) build $(CARGO_FLAGS) --bin stairlu
+	install -D "$(CARGO_TARGET_DIR)/release/stairlu" $@
+
+$(PRIVATE): packaging/private-libraries
+	CC="$(CC)" AR="$(AR)" OBJCOPY="$(OBJCOPY)" $< $@
+
+# The packages' command, which needs nothing but the C library and libgcc.
+$(OUT)/portable/stairlu: $(SOURCES) examples/furniture.json $(PRIVATE)
+	$(CARGO) rustc $(CARGO_FLAGS) --bin stairlu -- -L "native=$(CURDIR)/$(PRIVATE)"
 	install -D "$(CARGO_TARGET_DIR)/release/stairlu" $@
 
 # Joins cargo's archive into one object that shows only GLPK's names and ours. A program then gets all
@@ -73,27 +88,45 @@ $(OUT)/source/libstairlu.a: $(SOURCES) | $(GLPK_FOLDER)
 	$(library)
 
 dropin: $(DROPIN)
-	@echo 'Run a program on it with: LD_LIBRARY_PATH="$(CURDIR)/$(<D)" PROGRAM'
+	@echo 'Run a program on it with: STAIRLU_DROPIN="$(CURDIR)/$<" stairlu run -- PROGRAM'
 
-$(DROPIN): $(OUT)/source/libstairlu.a
+link_dropin = $(CC) $(LDFLAGS) -shared -o $@ -Wl,-soname,$(@F),--version-script=$(<D)/exports.map \
+    -Wl,-Bsymbolic-functions,-z,defs,-z,text,--gc-sections,--as-needed $(<D)/stairlu.o $(STAIRLU_LIBS)
+
+# Preloaded, a shared AMD or GMP would come before the host's own copy, of whatever version. So they go
+# inside, hidden, wherever the system's static libraries allow that.
+$(DROPIN): $(OUT)/source/libstairlu.a $(PRIVATE)
 	mkdir -p $(@D)
 	echo '{ global: $(EXPORTS:%=%;) local: *; };' >$(<D)/exports.map
-	$(CC) $(LDFLAGS) -shared -o $@ -Wl,-soname,$(@F),--version-script=$(<D)/exports.map \
-	    -Wl,-Bsymbolic-functions,-z,defs,--gc-sections,--as-needed $(<D)/stairlu.o $(STAIRLU_LIBS)
+	$(link_dropin) -L$(PRIVATE) || $(link_dropin)
 
 install: all
-	install -D -m 755 $(OUT)/stairlu "$(root)/bin/stairlu"
+	install -D -m 755 $(COMMAND) "$(root)/bin/stairlu"
 	install -D -m 644 include/stairlu.h "$(root)/include/stairlu.h"
 	install -D -m 644 $(LIBRARY) "$(root)/lib/libstairlu.a"
 	sed -e 's|@PREFIX@|$(subst $() ,\\ ,$(subst &,\&,$(prefix)))|' -e 's|@VERSION@|$(VERSION)|' -e 's|@LIBS@|$(STAIRLU_LIBS)|' \
 	    -e 's|@GLPK_CFLAGS@|$(if $(GLPK_DIR), -I$(GLPK_DIR)/include)|' stairlu.pc.in | \
 	    install -D -m 644 /dev/stdin "$(root)/lib/pkgconfig/stairlu.pc"
 
+install-dropin: $(DROPIN)
+	install -D -m 644 $< "$(root)/lib/stairlu/$(<F)"
+
 uninstall:
 	rm -f $(foreach file,bin/stairlu include/stairlu.h lib/libstairlu.a lib/pkgconfig/stairlu.pc,"$(root)/$(file)")
+	rm -f "$(root)/lib/stairlu/$(notdir $(DROPIN))"
+	! test -d "$(root)/lib/stairlu" || rmdir --ignore-fail-on-non-empty "$(root)/lib/stairlu"
+
+# Both packages are made from one staged installation.
+wheel deb:
+	rm -rf $(OUT)/$@
+	$(MAKE) install install-dropin DESTDIR=$(OUT)/$@ PREFIX=/usr PIC=1 COMMAND=$(OUT)/portable/stairlu
+	CARGO="$(CARGO)" $(PYTHON) -B packaging/make_$@.py $(OUT)/$@ target/dist
 
 check: all $(DROPIN)
 	$(PYTHON) -B -m unittest discover --verbose --start-directory tests/linking
+
+check-packages: wheel deb
+	$(PYTHON) -B -m unittest discover --verbose --start-directory tests/linking --pattern packages.py
 
 TEST_CC = $(CC) -std=gnu99 -O2 -Wall -Wextra -Iinclude -Itests/linking -o $@ $(filter %.c %.a,$^)
 TEST_SUPPORT := tests/linking/support.c tests/linking/support.h
@@ -112,4 +145,4 @@ bench-resolve: $(OUT)/resolve $(DROPIN)
 	$(PYTHON) benches/resolve.py $< $(dir $(DROPIN))
 
 clean:
-	rm -rf $(OUT) $(dir $(DROPIN))
+	rm -rf $(OUT) $(dir $(DROPIN)) target/dist
