@@ -6,7 +6,7 @@ use rand::seq::SliceRandom;
 use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 use sprs::{CsMat, CsVec, TriMat};
-use stairlu::lu::{Error, Lu, Options, Strategy};
+use stairlu::lu::{Error, Lu, Options, SparseSolution, Strategy};
 
 /// A dense matrix by columns.
 type Matrix = Vec<Vec<f64>>;
@@ -53,6 +53,32 @@ fn solve(lu: &mut Lu, matrix: &Matrix, transposed: bool, rhs: &[f64]) -> Vec<f64
         lu.solve(&mut x)
     }
     .unwrap();
+    assert_solves(matrix, transposed, rhs, &x);
+    x
+}
+
+/// Like [`solve`], through the sparse interface. It also checks the list of non-zeros.
+#[track_caller]
+fn solve_sparse(
+    lu: &mut Lu,
+    matrix: &Matrix,
+    transposed: bool,
+    rhs: &[f64],
+    x: &mut SparseSolution,
+) -> Vec<f64> {
+    if transposed {
+        lu.solve_transposed_sparse(sparse_vector(rhs).view(), x)
+    } else {
+        lu.solve_sparse(sparse_vector(rhs).view(), x)
+    }
+    .unwrap();
+    assert_eq!(x.to_csvec(), sparse_vector(x.values()));
+    assert_solves(matrix, transposed, rhs, x.values());
+    x.values().to_vec()
+}
+
+#[track_caller]
+fn assert_solves(matrix: &Matrix, transposed: bool, rhs: &[f64], x: &[f64]) {
     let (mut residual, mut sums) = (rhs.to_vec(), vec![0.0; rhs.len()]);
     for (j, column) in matrix.iter().enumerate() {
         for (i, value) in column.iter().enumerate() {
@@ -62,12 +88,11 @@ fn solve(lu: &mut Lu, matrix: &Matrix, transposed: bool, rhs: &[f64]) -> Vec<f64
         }
     }
     assert!(x.iter().all(|value| value.is_finite()));
-    let (error, scale) = (largest(&residual), largest(&sums) * largest(&x));
+    let (error, scale) = (largest(&residual), largest(&sums) * largest(x));
     assert!(
         error <= 1e-10 * scale,
         "residual {error:e} at scale {scale:e}"
     );
-    x
 }
 
 fn random_column(rng: &mut ChaCha8Rng, size: usize, density: f64) -> Vec<f64> {
@@ -100,7 +125,8 @@ fn unit(size: usize, index: usize) -> Vec<f64> {
     (0..size).map(|k| f64::from(k == index)).collect()
 }
 
-/// Makes simplex-like exchanges with the solves in varying order, and returns the longest run of updates.
+/// Makes simplex-like exchanges with dense and sparse solves in varying order, and returns the longest
+/// run of updates.
 fn exchange(
     rng: &mut ChaCha8Rng,
     lu: &mut Lu,
@@ -109,7 +135,14 @@ fn exchange(
     count: usize,
 ) -> usize {
     let (size, mut longest) = (matrix.len(), 0);
+    let mut result = SparseSolution::default();
     for _ in 0..count {
+        let is_sparse = rng.random_bool(0.7);
+        let mut solve =
+            |lu: &mut Lu, matrix: &Matrix, transposed: bool, rhs: &[f64]| match is_sparse {
+                true => solve_sparse(lu, matrix, transposed, rhs, &mut result),
+                false => solve(lu, matrix, transposed, rhs),
+            };
         let column = random_column(rng, size, density);
         let sign = if rng.random() { 1.0 } else { -1.0 };
         let x = solve(
@@ -189,6 +222,8 @@ proptest! {
             let x = solve(&mut lu, &matrix, false, &rhs);
             prop_assert!(x.iter().zip(&column_scales).all(|(x, scale)| (x * scale - 1.0).abs() < 1e-7));
             solve(&mut lu, &matrix, true, &rhs);
+            let x = solve_sparse(&mut lu, &matrix, false, &rhs, &mut SparseSolution::default());
+            prop_assert!(x.iter().zip(&column_scales).all(|(x, scale)| (x * scale - 1.0).abs() < 1e-7));
         }
     }
 
@@ -323,4 +358,106 @@ fn a_basis_too_large_for_narrow_indices_solves_and_updates() {
     let mut y: Vec<f64> = (0..SIZE).map(|j| 1.5 * scale(j)).collect();
     lu.solve_transposed(&mut y).unwrap();
     assert!(y.iter().all(|y| (y - 1.0).abs() < 1e-12));
+}
+
+#[test]
+fn an_index_at_the_dimension_is_refused_everywhere_and_harms_nothing() {
+    let mut beyond = CsVec::empty(3);
+    beyond.append(3, 1.0);
+    let expected = |name: &str| {
+        Some(Error::Invalid(format!(
+            "{name} has an entry at index 3, but the last index is 2"
+        )))
+    };
+    for strategy in STRATEGIES {
+        let matrix: Matrix = vec![
+            vec![2.0, 1.0, 0.0],
+            vec![0.0, 4.0, 0.0],
+            vec![1.0, 0.0, 8.0],
+        ];
+        let (mut lu, mut x) = (
+            factorize(&matrix, strategy).unwrap(),
+            SparseSolution::default(),
+        );
+        assert_eq!(
+            lu.replace_column(1, beyond.view()).err(),
+            expected("the vector")
+        );
+        assert_eq!(
+            lu.solve_sparse(beyond.view(), &mut x).err(),
+            expected("the vector")
+        );
+        assert_eq!(
+            lu.solve_transposed_sparse(beyond.view(), &mut x).err(),
+            expected("the vector")
+        );
+        assert_eq!(solve(&mut lu, &matrix, false, &[3.0, 5.0, 8.0]), [1.0; 3]);
+    }
+    let mut beyond = CsVec::empty(1);
+    beyond.append(1, 1.0);
+    for (matrix, line) in [(beyond.col_view(), "column"), (beyond.row_view(), "row")] {
+        let message = Lu::new(matrix.view(), Options::default())
+            .unwrap_err()
+            .to_string();
+        assert_eq!(
+            message,
+            format!("{line} 0 of the matrix has an entry at index 1, but the last index is 0")
+        );
+    }
+}
+
+/// The identity with its first columns replaced.
+fn identity_but(size: usize, columns: &[&[(usize, f64)]]) -> Matrix {
+    let mut matrix: Matrix = (0..size).map(|j| unit(size, j)).collect();
+    for (column, entries) in matrix.iter_mut().zip(columns) {
+        column.fill(0.0);
+        entries.iter().for_each(|&(row, value)| column[row] = value);
+    }
+    matrix
+}
+
+#[test]
+fn a_sparse_solve_drops_cancellation_noise_but_no_small_entry_of_its_right_hand_side() {
+    // Row 2 gets 0.1 + 0.2 − 0.3, which is not zero in binary, and would pass it on to row 4.
+    let matrix = identity_but(
+        200,
+        &[
+            &[(0, 1.0), (2, 0.1)],
+            &[(1, 1.0), (2, 0.2)],
+            &[(2, 1.0), (4, 1.0)],
+            &[(3, 1.0), (2, -0.3)],
+        ],
+    );
+    let (mut lu, mut x) = (
+        factorize(&matrix, Strategy::Auto).unwrap(),
+        SparseSolution::default(),
+    );
+    let rhs = CsVec::new(200, vec![0, 1, 3], vec![1.0; 3]);
+    lu.solve_sparse(rhs.view(), &mut x).unwrap();
+    assert_eq!(x.to_csvec(), rhs);
+    let rhs = CsVec::new(200, vec![50, 60], vec![1e30, 1e-30]);
+    lu.solve_sparse(rhs.view(), &mut x).unwrap();
+    assert_eq!(x.to_csvec(), rhs);
+}
+
+#[test]
+fn a_right_hand_side_that_is_empty_or_not_finite_leaves_no_trace() {
+    let mut rng = ChaCha8Rng::seed_from_u64(3);
+    let matrix = random_matrix(&mut rng, 300, 0.004);
+    for strategy in STRATEGIES {
+        let (mut lu, mut x) = (
+            factorize(&matrix, strategy).unwrap(),
+            SparseSolution::default(),
+        );
+        for value in [f64::NAN, f64::INFINITY] {
+            let rhs = CsVec::new(300, vec![17], vec![value]);
+            lu.solve_sparse(rhs.view(), &mut x).unwrap();
+            assert!(x.iter().any(|entry| !entry.1.is_finite()));
+            lu.solve_transposed_sparse(rhs.view(), &mut x).unwrap();
+            assert!(x.iter().any(|entry| !entry.1.is_finite()));
+            lu.solve_sparse(CsVec::empty(300).view(), &mut x).unwrap();
+            assert_eq!((x.iter().count(), x.values()), (0, &[0.0; 300][..]));
+            solve_sparse(&mut lu, &matrix, true, &matrix[5], &mut x);
+        }
+    }
 }

@@ -6,7 +6,7 @@ use super::flops::factorize_start;
 use super::walk::{Walk, options};
 use super::{Result, Summary};
 use crate::lu::index::{Id, Row};
-use crate::lu::method::Method;
+use crate::lu::method::{Method, Mode, Output};
 use crate::lu::ordered::Ordered;
 use crate::lu::ordered::order::BlockOrder;
 use crate::lu::ordered::study::{Form, Recovery};
@@ -90,7 +90,8 @@ pub(super) fn solve(lu: &mut Ordered, basis: &Basis) -> (Vec<f64>, Vec<f64>) {
             index: &index,
             value: &b,
         },
-        &mut x,
+        Mode::default(),
+        &mut Output::whole(&mut x),
     );
     (x, b)
 }

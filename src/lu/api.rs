@@ -2,16 +2,20 @@
 
 use sprs::{CsMat, CsMatView, CsVecView};
 
-use super::engine::{Engine, Trouble};
+use super::engine::{Engine, Trouble, may_precede_update};
 use super::index::{Id, Position, Row};
 use super::memory::{OutOfMemory, TryVec};
+use super::method::Side;
 use super::options::Options;
+use super::solution::SparseSolution;
+use super::storage::{Entries, Sparse};
+use super::vector::Vector;
 
 /// Why an operation of [`Lu`] failed.
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]
 #[non_exhaustive]
 pub enum Error {
-    /// A matrix, vector or position has the wrong size, or an option is out of range.
+    /// A matrix or vector has the wrong size, or an index or an option is out of range.
     #[error("{0}")]
     Invalid(String),
     /// The matrix is singular, exactly or to working precision.
@@ -66,6 +70,9 @@ pub struct Lu {
     engine: Engine,
     /// Whether the engine's factors are those of its basis.
     current: bool,
+    /// The indices of a sparse right-hand side.
+    rows: Sparse<Row>,
+    positions: Sparse<Position>,
 }
 
 impl std::fmt::Debug for Lu {
@@ -89,6 +96,34 @@ fn entries(column: CsVecView<'_, f64>) -> impl ExactSizeIterator<Item = (Row, f6
         .iter()
         .zip(value)
         .map(|(&row, &value)| (Row::new(row), value))
+}
+
+/// Checks what `sprs` does not always: that the indices rise, stay below `size`, and have a value each.
+/// `name` says whose they are.
+fn check_indices(
+    vector: CsVecView<'_, f64>,
+    size: usize,
+    name: impl Fn() -> String,
+) -> Result<(), Error> {
+    let (indices, values) = (vector.indices(), vector.data().len());
+    // Without an early exit this is vector code.
+    let next = indices.get(1..).unwrap_or_default();
+    let rising = indices
+        .iter()
+        .zip(next)
+        .fold(true, |rising, (a, b)| rising & (a < b));
+    let fault = match indices.last() {
+        _ if indices.len() != values => {
+            format!("has {} indices, but {values} values", indices.len())
+        }
+        _ if !rising => "has indices that repeat or do not rise".to_owned(),
+        Some(&last) if last >= size => format!(
+            "has an entry at index {last}, but the last index is {}",
+            size - 1
+        ),
+        _ => return Ok(()),
+    };
+    Err(Error::Invalid(format!("{} {fault}", name())))
 }
 
 /// What `to_csc` gives, without its abort when memory is short.
@@ -123,6 +158,10 @@ impl Lu {
             )));
         }
         options.validate().map_err(Error::Invalid)?;
+        let line = if matrix.is_csr() { "row" } else { "column" };
+        for (number, vector) in matrix.outer_iterator().enumerate() {
+            check_indices(vector, size, || format!("{line} {number} of the matrix"))?;
+        }
         if matrix.is_csr() {
             return Self::new(by_columns(matrix)?.view(), options);
         }
@@ -136,6 +175,8 @@ impl Lu {
         Ok(Self {
             engine,
             current: true,
+            rows: Sparse::default(),
+            positions: Sparse::default(),
         })
     }
 
@@ -163,16 +204,87 @@ impl Lu {
         })
     }
 
+    /// Makes `x` the solution `B⁻¹ rhs`.
+    ///
+    /// Under [`Strategy::Auto`](super::Strategy::Auto) the cost follows the entries that the solve reaches,
+    /// and not the size of the matrix. Values that are negligible against the right-hand side become zero.
+    /// After an error, `x` is as it was or all zero.
+    ///
+    /// ```
+    /// use sprs::{CsMat, CsVec};
+    /// use stairlu::lu::{Lu, Options, SparseSolution};
+    ///
+    /// let mut lu = Lu::new(CsMat::eye(1000).view(), Options::default())?;
+    /// let column = CsVec::new(1000, vec![3, 7], vec![4.0, 2.0]);
+    /// lu.replace_column(7, column.view())?;
+    ///
+    /// let mut x = SparseSolution::default();
+    /// lu.solve_sparse(CsVec::new(1000, vec![7], vec![1.0]).view(), &mut x)?;
+    /// assert_eq!(x.to_csvec(), CsVec::new(1000, vec![3, 7], vec![-2.0, 0.5]));
+    /// # Ok::<(), stairlu::lu::Error>(())
+    /// ```
+    pub fn solve_sparse(
+        &mut self,
+        rhs: CsVecView<'_, f64>,
+        x: &mut SparseSolution,
+    ) -> Result<(), Error> {
+        self.solve_listed::<Row>(rhs, &mut x.by_position)?;
+        x.transposed = false;
+        Ok(())
+    }
+
+    /// Makes `y` the solution `B⁻ᵀ rhs`, like [`Self::solve_sparse`].
+    pub fn solve_transposed_sparse(
+        &mut self,
+        rhs: CsVecView<'_, f64>,
+        y: &mut SparseSolution,
+    ) -> Result<(), Error> {
+        self.solve_listed::<Position>(rhs, &mut y.by_row)?;
+        y.transposed = true;
+        Ok(())
+    }
+
+    fn solve_listed<I: Side>(
+        &mut self,
+        rhs: CsVecView<'_, f64>,
+        x: &mut Vector<I::Other>,
+    ) -> Result<(), Error> {
+        self.check_vector(rhs)?;
+        self.make_current()?;
+        let size = self.size();
+        let index = &mut I::split(&mut self.rows, &mut self.positions).0.index;
+        index.clear();
+        index.try_room(rhs.nnz())?;
+        index.extend(rhs.indices().iter().map(|&at| I::new(at)));
+        if x.values().len() != size {
+            x.reset(size)?;
+        }
+        let keep = may_precede_update::<I>(rhs.nnz(), size);
+        if let Err(trouble) = self.engine.solve_sparse(
+            Entries {
+                index,
+                value: rhs.data(),
+            },
+            keep,
+            x,
+        ) {
+            x.reset(size)?;
+            return Err(trouble.into());
+        }
+        x.list();
+        Ok(())
+    }
+
     /// Puts `column` in the place of column `position`.
     ///
-    /// It is cheapest right after [`Self::solve`] on the column and [`Self::solve_transposed`] on the
-    /// unit vector of `position`, as in a simplex iteration.
+    /// It is cheapest right after a solve for the column and a transposed solve for the unit vector of
+    /// `position`, dense or sparse, as in a simplex iteration. It then costs only what it stores.
     pub fn replace_column(
         &mut self,
         position: usize,
         column: CsVecView<'_, f64>,
     ) -> Result<(), Error> {
-        self.check_length(column.dim())?;
+        self.check_vector(column)?;
         if position >= self.size() {
             let last = self.size() - 1;
             return Err(Error::Invalid(format!(
@@ -218,6 +330,11 @@ impl Lu {
             self.current = true;
         }
         Ok(())
+    }
+
+    fn check_vector(&self, vector: CsVecView<'_, f64>) -> Result<(), Error> {
+        self.check_length(vector.dim())?;
+        check_indices(vector, self.size(), || "the vector".to_owned())
     }
 
     fn check_length(&self, len: usize) -> Result<(), Error> {

@@ -5,7 +5,7 @@
 
 use super::index::{Id, Position, Row};
 use super::memory::{OutOfMemory, TryVec};
-use super::method::Method;
+use super::method::{Method, Mode, Output};
 use super::storage::Entries;
 
 #[derive(Default)]
@@ -25,14 +25,14 @@ impl Estimator {
     /// `signs` has one entry a column, at most 1 in magnitude. Overflow gives infinity.
     pub fn inverse_norm(&mut self, factors: &mut dyn Method, signs: &[f64]) -> f64 {
         let x = &mut self.x[..signs.len()];
-        x.copy_from_slice(signs);
         let index = &self.every_position[..signs.len()];
         factors.btran(
             Entries {
                 index,
                 value: signs,
             },
-            x,
+            Mode::default(),
+            &mut Output::whole(x),
         );
         let (mut row, mut largest) = (0, 0.0);
         for (k, value) in x.iter().enumerate() {
@@ -41,15 +41,11 @@ impl Estimator {
             }
         }
 
-        x.fill(0.0);
-        x[row] = 1.0;
-        factors.ftran(
-            Entries {
-                index: &[Row::new(row)],
-                value: &[1.0],
-            },
-            x,
-        );
+        let unit = Entries {
+            index: &[Row::new(row)],
+            value: &[1.0],
+        };
+        factors.ftran(unit, Mode::default(), &mut Output::whole(x));
         let column: f64 = x.iter().map(|value| value.abs()).sum();
         if column.is_nan() {
             f64::INFINITY

@@ -73,6 +73,19 @@ pub(crate) fn dot_and_norm(isa: Isa, weights: &[f64], x: &[f64]) -> (f64, f64) {
     (dot, f64::sqrt(sum) * f64::sqrt(most))
 }
 
+/// [`dot_and_norm`] of an `x` that is zero outside `pattern`.
+#[inline(always)]
+pub(crate) fn listed_dot_and_norm<I: Id>(weights: &[f64], x: &[f64], pattern: &[I]) -> (f64, f64) {
+    let weights = &weights[..x.len()];
+    let (dot, sum, most) = pattern
+        .iter()
+        .fold((0.0, 0.0, 0.0), |(dot, sum, most), at| {
+            let x = x[at.get()];
+            (dot + weights[at.get()] * x, sum + x.abs(), larger(most, x))
+        });
+    (dot, f64::sqrt(sum) * f64::sqrt(most))
+}
+
 vectorized! {
     fn dot_and_norms<V>(weights: &[f64], x: &[f64]) -> (f64, f64, f64) {
         let (weights, weights_tail) = weights[..x.len()].as_chunks::<LANES>();

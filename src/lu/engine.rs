@@ -4,17 +4,17 @@
 //! error is refined away, and ends the run of updates. A large one makes it factorize again at once,
 //! with ever stricter pivoting, and repeat the solve; if that fails too, the caller is told.
 
-use super::auto::{Auto, Width, leftovers};
+use super::auto::leftovers;
 use super::condition::Estimator;
 use super::dense::{dot, list_nonzeros, list_short};
 use super::index::{Id, Position, Row};
 use super::memory::{OutOfMemory, TryVec};
-use super::method::{Failure, Method, Refusal};
-use super::options::{Options, Strategy};
-use super::ordered::Ordered;
+use super::method::{Failure, Mode, Output, Refusal, Side};
+use super::options::Options;
 use super::probe::Probe;
-use super::refine::Refiner;
+use super::refine::refine;
 use super::storage::{Basis, Entries, Sparse};
+use super::strategy::Factors;
 use super::tuning::*;
 use super::vector::Vector;
 use crate::simd::{Isa, LANES};
@@ -36,47 +36,14 @@ impl From<OutOfMemory> for Trouble {
     }
 }
 
-/// The factors of one strategy.
-enum Factors {
-    Narrow(Auto<u16>),
-    Wide(Auto<u32>),
-    Static(Ordered),
-}
-
-impl Default for Factors {
-    fn default() -> Self {
-        Self::Narrow(Auto::default())
-    }
-}
-
-impl Factors {
-    /// Becomes the kind for this strategy and size. It keeps its memory if it already is.
-    fn choose(&mut self, strategy: Strategy, size: usize) {
-        match (strategy, size <= u16::MOST, &self) {
-            (Strategy::Auto, true, Self::Narrow(_))
-            | (Strategy::Auto, false, Self::Wide(_))
-            | (Strategy::Static, _, Self::Static(_)) => {}
-            (Strategy::Auto, true, _) => *self = Self::Narrow(Auto::default()),
-            (Strategy::Auto, false, _) => *self = Self::Wide(Auto::default()),
-            (Strategy::Static, ..) => *self = Self::Static(Ordered::default()),
-        }
-    }
-
-    #[inline(always)]
-    fn method(&mut self) -> &mut dyn Method {
-        match self {
-            Self::Narrow(factors) => factors,
-            Self::Wide(factors) => factors,
-            Self::Static(factors) => factors,
-        }
-    }
-
-    fn nonzeros(&self) -> usize {
-        match self {
-            Self::Narrow(factors) => factors.nonzeros(),
-            Self::Wide(factors) => factors.nonzeros(),
-            Self::Static(factors) => factors.nonzeros(),
-        }
+/// Whether a right-hand side of so many entries may be an entering column or a unit vector, for callers
+/// that do not say.
+#[inline(always)]
+pub(super) fn may_precede_update<I: Side>(entries: usize, size: usize) -> bool {
+    if I::TRANSPOSED {
+        entries == 1
+    } else {
+        entries <= LONGEST_ENTERING.max(size / DENSE_RHS_SPACING)
     }
 }
 
@@ -88,11 +55,11 @@ pub(crate) struct Engine {
     basis: Basis,
     factors: Factors,
     probe: Probe,
-    /// The right-hand sides of the last ftran and btran, kept so that a solve can be repeated.
-    ftran_rhs: Sparse<Row>,
-    btran_rhs: Sparse<Position>,
+    /// A dense solve lists its right-hand side in one of these, so that it can be repeated, and its
+    /// result in the other.
+    rows: Sparse<Row>,
+    positions: Sparse<Position>,
     estimator: Estimator,
-    refiner: Refiner,
     /// How many steps of `STRICTER_THRESHOLDS` apply. Trouble raises it, and calm lowers it.
     strictness: usize,
     troubled: bool,
@@ -112,10 +79,10 @@ impl Engine {
     pub fn load(&mut self, size: usize) -> Result<&mut Basis, OutOfMemory> {
         self.probe.forget();
         self.basis.reset(size)?;
-        self.ftran_rhs.clear();
-        self.ftran_rhs.try_room(size + LANES)?;
-        self.btran_rhs.clear();
-        self.btran_rhs.try_room(size + LANES)?;
+        self.rows.clear();
+        self.rows.try_room(size + LANES)?;
+        self.positions.clear();
+        self.positions.try_room(size + LANES)?;
         self.estimator.reserve(size)?;
         Ok(&mut self.basis)
     }
@@ -168,7 +135,7 @@ impl Engine {
         for &threshold in &STRICTER_THRESHOLDS[..self.strictness] {
             options.pivot_threshold = options.pivot_threshold.max(threshold);
         }
-        self.factors.choose(options.strategy, self.basis.count());
+        self.factors.choose(options.strategy, self.basis.count())?;
         let smallest_pivot = match self.factors.method().factorize(&self.basis, &options) {
             Ok(ratio) => ratio,
             Err(Failure::Singular) => return Err(Trouble::Singular),
@@ -186,65 +153,154 @@ impl Engine {
     /// attempt, and [`Self::restore`] brings back the right-hand side.
     #[inline]
     pub fn solve(&mut self, transposed: bool, x: &mut [f64]) -> Result<(), Trouble> {
-        let projected = self.read(transposed, x);
-        let error = self.attempt(transposed, projected, x);
+        if transposed {
+            self.solve_in_place::<Position>(x)
+        } else {
+            self.solve_in_place::<Row>(x)
+        }
+    }
+
+    #[inline(always)]
+    fn solve_in_place<I: Side>(&mut self, x: &mut [f64]) -> Result<(), Trouble> {
+        assert_eq!(x.len(), self.basis.count());
+        let (rhs, other) = I::split(&mut self.rows, &mut self.positions);
+        let (size, weights) = (x.len(), self.probe.weights());
+        rhs.clear();
+        let mut result = Output::whole(x);
+        let projected = if size <= SMALL_BASIS {
+            list_short(result.values, rhs, weights)
+        } else {
+            list_nonzeros(self.isa, result.values, &mut rhs.index);
+            rhs.read_values(result.values);
+            if rhs.len() * DENSE_RHS_SPACING > size {
+                dot(self.isa, weights, result.values)
+            } else {
+                rhs.index
+                    .iter()
+                    .for_each(|at| result.values[at.get()] = 0.0);
+                result.pattern = Some(&mut other.index);
+                rhs.entries().dot(weights)
+            }
+        };
+        let keep = may_precede_update::<I>(rhs.len(), size);
+        let mode = Mode { keep, prune: false };
+        I::solve(self.factors.method(), rhs.entries(), mode, &mut result);
+        #[cfg(test)]
+        self.faults.strike(&mut result);
+        let error = self.probe.error::<I>(self.isa, projected, &result);
         if error <= self.tolerated_error() {
             return Ok(());
         }
-        self.recover(transposed, projected, error, x)
+        self.recover::<I>(projected, error, x)
     }
 
-    /// Lists the non-zeros of a right-hand side, and returns its product with the probe's weights.
-    #[inline]
-    fn read(&mut self, transposed: bool, x: &[f64]) -> f64 {
-        fn list<I: Id>(isa: Isa, x: &[f64], rhs: &mut Sparse<I>, weights: &[f64]) -> f64 {
-            rhs.clear();
-            if x.len() <= SMALL_BASIS {
-                return list_short(x, rhs, weights);
-            }
-            list_nonzeros(isa, x, &mut rhs.index);
-            rhs.read_values(x);
-            if rhs.len() * 2 * LANES > x.len() {
-                dot(isa, weights, x)
-            } else {
-                rhs.entries().dot(weights)
-            }
-        }
-        assert_eq!(x.len(), self.basis.count());
-        if transposed {
-            list(self.isa, x, &mut self.btran_rhs, self.probe.weights())
-        } else {
-            list(self.isa, x, &mut self.ftran_rhs, self.probe.weights())
-        }
-    }
-
-    /// Solves for the listed right-hand side, and returns the backward error.
-    #[inline]
-    fn attempt(&mut self, transposed: bool, projected: f64, x: &mut [f64]) -> f64 {
-        if transposed {
-            self.factors.method().btran(self.btran_rhs.entries(), x);
-        } else {
-            self.factors.method().ftran(self.ftran_rhs.entries(), x);
-        }
-        #[cfg(test)]
-        self.faults.strike(x);
-        self.probe.error(self.isa, transposed, projected, x)
-    }
-
-    /// Writes the right-hand side of the last solve of this kind into `x`.
+    /// Writes the right-hand side of the last [`Self::solve`] into `x`.
     pub fn restore(&self, transposed: bool, x: &mut [f64]) {
         x.fill(0.0);
         if transposed {
-            self.btran_rhs.entries().add_to(x, 1.0);
+            self.positions.entries().add_to(x, 1.0);
         } else {
-            self.ftran_rhs.entries().add_to(x, 1.0);
+            self.rows.entries().add_to(x, 1.0);
         }
     }
 
-    #[cold]
-    fn recover(
+    /// `x ← B⁻¹ column`. It keeps the spike for the next [`Self::replace`].
+    pub fn ftran_entering(
         &mut self,
-        transposed: bool,
+        column: Entries<'_, Row>,
+        x: &mut Vector<Position>,
+    ) -> Result<(), Trouble> {
+        self.solve_sparse(column, true, x)
+    }
+
+    /// `x ← B⁻¹ rhs`.
+    pub fn ftran(
+        &mut self,
+        rhs: Entries<'_, Row>,
+        x: &mut Vector<Position>,
+    ) -> Result<(), Trouble> {
+        self.solve_sparse(rhs, false, x)
+    }
+
+    /// Makes `y` a row of `B⁻¹`. It keeps the halfway row for the next [`Self::replace`].
+    pub fn btran_unit(&mut self, position: Position, y: &mut Vector<Row>) -> Result<(), Trouble> {
+        self.solve_sparse(
+            Entries {
+                index: &[position],
+                value: &[1.0],
+            },
+            true,
+            y,
+        )
+    }
+
+    /// `y ← B⁻ᵀ rhs`.
+    pub fn btran(
+        &mut self,
+        rhs: Entries<'_, Position>,
+        y: &mut Vector<Row>,
+    ) -> Result<(), Trouble> {
+        self.solve_sparse(rhs, false, y)
+    }
+
+    /// The four above. If `keep`, an update for this right-hand side will be cheap.
+    pub fn solve_sparse<I: Side>(
+        &mut self,
+        rhs: Entries<'_, I>,
+        keep: bool,
+        x: &mut Vector<I::Other>,
+    ) -> Result<(), Trouble> {
+        let mut result = x.output();
+        assert_eq!(result.values.len(), self.basis.count());
+        I::solve(
+            self.factors.method(),
+            rhs,
+            Mode { keep, prune: true },
+            &mut result,
+        );
+        let listed = self.check(rhs, result)?;
+        x.set_listed(listed);
+        Ok(())
+    }
+
+    /// Makes sure of a sparse solve's result. Returns whether that has a pattern.
+    #[inline(always)]
+    fn check<I: Side>(
+        &mut self,
+        rhs: Entries<'_, I>,
+        result: Output<'_, I::Other>,
+    ) -> Result<bool, Trouble> {
+        #[cfg(test)]
+        let mut result = result;
+        #[cfg(test)]
+        self.faults.strike(&mut result);
+        let projected = rhs.dot(self.probe.weights());
+        let error = self.probe.error::<I>(self.isa, projected, &result);
+        if error <= self.tolerated_error() {
+            return Ok(result.pattern.is_some());
+        }
+        let kept = I::split(&mut self.rows, &mut self.positions).0;
+        kept.clear();
+        kept.try_extend(rhs)?;
+        self.recover::<I>(projected, error, result.values)?;
+        Ok(false)
+    }
+
+    /// Solves again for the listed right-hand side, and returns the backward error.
+    fn repeat<I: Side>(&mut self, projected: f64, x: &mut [f64]) -> f64 {
+        let rhs = I::split(&mut self.rows, &mut self.positions).0.entries();
+        let mut result = Output::whole(x);
+        I::solve(self.factors.method(), rhs, Mode::default(), &mut result);
+        #[cfg(test)]
+        self.faults.strike(&mut result);
+        self.probe.error::<I>(self.isa, projected, &result)
+    }
+
+    /// Mends `x`, a solution for the listed right-hand side whose error is too large. This costs a pass
+    /// over the basis, but ends the run of updates, so it comes only a few times for each factorization.
+    #[cold]
+    fn recover<I: Side>(
+        &mut self,
         projected: f64,
         mut error: f64,
         x: &mut [f64],
@@ -265,47 +321,29 @@ impl Engine {
                 self.factors = old;
                 return Err(trouble);
             }
-            self.restore(transposed, x);
-            error = self.attempt(transposed, projected, x);
+            error = self.repeat::<I>(projected, x);
         }
         if error > self.tolerated_error() {
             // Updates are to blame if there are any, and else the pivots.
             self.drifting |= self.updates > 0;
             self.troubled |= self.updates == 0 && error > GROWTH_ERROR;
-            self.refine(transposed, projected, x);
+            let rhs = I::split(&mut self.rows, &mut self.positions).0.entries();
+            // Without memory the solution stays as it is, which is acceptable. On a nearly singular basis
+            // the correction can be the worse of the two.
+            if refine(self.isa, self.factors.method(), &self.basis, rhs, x).is_ok()
+                && self
+                    .probe
+                    .error::<I>(self.isa, projected, &Output::whole(x))
+                    > UNACCEPTABLE_ERROR
+            {
+                self.repeat::<I>(projected, x);
+            }
         }
         Ok(())
     }
 
     fn tolerated_error(&self) -> f64 {
         DRIFTING_ERROR * f64::from(1 << self.leniency)
-    }
-
-    /// Improves an acceptable solution, if there is memory for that.
-    fn refine(&mut self, transposed: bool, projected: f64, x: &mut [f64]) {
-        if self.refiner.reserve(x.len()).is_err() {
-            return;
-        }
-        if transposed {
-            self.refiner.btran(
-                self.factors.method(),
-                &self.basis,
-                self.btran_rhs.entries(),
-                x,
-            );
-        } else {
-            self.refiner.ftran(
-                self.factors.method(),
-                &self.basis,
-                self.ftran_rhs.entries(),
-                x,
-            );
-        }
-        // On a nearly singular basis the correction can be the worse of the two.
-        if self.probe.error(self.isa, transposed, projected, x) > UNACCEPTABLE_ERROR {
-            self.restore(transposed, x);
-            self.attempt(transposed, projected, x);
-        }
     }
 
     /// Replaces a column of the basis and updates the factors. After a refusal the new basis awaits
@@ -350,59 +388,6 @@ impl Engine {
             let inverse_norm = self.estimator.inverse_norm(self.factors.method(), weights);
             (self.probe.norm() * inverse_norm).max(1.0)
         })
-    }
-}
-
-#[allow(dead_code)]
-impl Engine {
-    /// `x ← B⁻¹ column`. It keeps the spike for the next [`Self::replace`].
-    pub fn ftran_entering(
-        &mut self,
-        column: Entries<'_, Row>,
-        x: &mut Vector<Position>,
-    ) -> Result<(), Trouble> {
-        self.solve_listed(false, column, x)
-    }
-
-    /// `x ← B⁻¹ rhs`.
-    pub fn ftran(
-        &mut self,
-        rhs: Entries<'_, Row>,
-        x: &mut Vector<Position>,
-    ) -> Result<(), Trouble> {
-        self.solve_listed(false, rhs, x)
-    }
-
-    /// Makes `y` a row of `B⁻¹`. It keeps the halfway row for the next [`Self::replace`].
-    pub fn btran_unit(&mut self, position: Position, y: &mut Vector<Row>) -> Result<(), Trouble> {
-        self.btran(
-            Entries {
-                index: &[position],
-                value: &[1.0],
-            },
-            y,
-        )
-    }
-
-    /// `y ← B⁻ᵀ rhs`.
-    pub fn btran(
-        &mut self,
-        rhs: Entries<'_, Position>,
-        y: &mut Vector<Row>,
-    ) -> Result<(), Trouble> {
-        self.solve_listed(true, rhs, y)
-    }
-
-    fn solve_listed<I: Id, J: Id>(
-        &mut self,
-        transposed: bool,
-        rhs: Entries<'_, I>,
-        x: &mut Vector<J>,
-    ) -> Result<(), Trouble> {
-        x.clear();
-        x.listed = false;
-        rhs.add_to(&mut x.values, 1.0);
-        self.solve(transposed, &mut x.values)
     }
 
     /// After [`Trouble::Singular`]: the positions to give up, each with a row whose unit column should

@@ -56,3 +56,12 @@ fn reserve<T>(vector: &mut Vec<T>, extra: usize) -> Result<(), OutOfMemory> {
     }
     Ok(vector.try_reserve(extra)?)
 }
+
+/// `Box::default`, without its abort when memory is short.
+pub(crate) fn try_box<T: Default>() -> Result<Box<T>, OutOfMemory> {
+    let mut one = Vec::new();
+    one.try_reserve_exact(1)?;
+    one.push(T::default());
+    // SAFETY: a slice of one element has the layout of that element.
+    Ok(unsafe { Box::from_raw(Box::into_raw(one.into_boxed_slice()).cast()) })
+}

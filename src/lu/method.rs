@@ -1,10 +1,10 @@
 //! What a strategy implements. [`Engine`](super::engine::Engine) supplies the rest: the copy of the
 //! basis, the residual check on every solve, recovery, and the condition estimate.
 
-use super::index::{Position, Row};
+use super::index::{Id, Position, Row};
 use super::memory::OutOfMemory;
 use super::options::Options;
-use super::storage::{Basis, Entries};
+use super::storage::{Basis, Entries, Sparse};
 
 /// Why a factorization was not made.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -34,6 +34,34 @@ impl From<OutOfMemory> for Refusal {
     }
 }
 
+/// How a solve goes about its work.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Mode {
+    /// Whether the next update may be for this entering column or unit vector.
+    pub keep: bool,
+    /// Whether values that are negligible against the right-hand side count as zero.
+    pub prune: bool,
+}
+
+/// Where a solve puts its result.
+pub(crate) struct Output<'a, I> {
+    pub values: &'a mut [f64],
+    /// If it is given, `values` is all zero, and the list has room for every index and one more. The solve
+    /// then lists its non-zeros there, or else makes this `None` and overwrites all values.
+    pub pattern: Option<&'a mut Vec<I>>,
+}
+
+impl<'a, I> Output<'a, I> {
+    /// For a solve to overwrite.
+    #[inline(always)]
+    pub fn whole(values: &'a mut [f64]) -> Self {
+        Self {
+            values,
+            pattern: None,
+        }
+    }
+}
+
 /// Factors of a basis `B`. All growth goes through [`TryVec`](super::memory::TryVec), and solves
 /// allocate nothing.
 pub(crate) trait Method {
@@ -42,15 +70,81 @@ pub(crate) trait Method {
     /// It may pass over pivots that involved no arithmetic, and ratios above `SUSPECT_PIVOT`.
     fn factorize(&mut self, basis: &Basis, options: &Options) -> Result<f64, Failure>;
 
-    /// Overwrites `x` with `B⁻¹x`. `rhs` lists the non-zeros of `x` by rising index.
-    fn ftran(&mut self, rhs: Entries<'_, Row>, x: &mut [f64]);
+    /// `x ← B⁻¹ rhs`.
+    fn ftran(&mut self, rhs: Entries<'_, Row>, mode: Mode, x: &mut Output<'_, Position>);
 
-    /// Overwrites `x` with `B⁻ᵀx`. `rhs` lists the non-zeros of `x` by rising index.
-    fn btran(&mut self, rhs: Entries<'_, Position>, x: &mut [f64]);
+    /// `y ← B⁻ᵀ rhs`.
+    fn btran(&mut self, rhs: Entries<'_, Position>, mode: Mode, y: &mut Output<'_, Row>);
 
     /// Follows `basis`, whose column at `position` has just been replaced.
     fn update(&mut self, basis: &Basis, position: Position) -> Result<(), Refusal>;
 
     /// nnz(L+U) with the diagonal counted once, plus whatever updates have added.
     fn nonzeros(&self) -> usize;
+}
+
+/// The index of a right-hand side, which tells an ftran from a btran.
+pub(crate) trait Side: Id {
+    /// The index of the result.
+    type Other: Side<Other = Self>;
+    const TRANSPOSED: bool;
+
+    fn solve(
+        factors: &mut dyn Method,
+        rhs: Entries<'_, Self>,
+        mode: Mode,
+        result: &mut Output<'_, Self::Other>,
+    );
+
+    /// Of two lists, this side's and then the other's.
+    fn split<'a>(
+        rows: &'a mut Sparse<Row>,
+        positions: &'a mut Sparse<Position>,
+    ) -> (&'a mut Sparse<Self>, &'a mut Sparse<Self::Other>);
+}
+
+impl Side for Row {
+    type Other = Position;
+    const TRANSPOSED: bool = false;
+
+    #[inline(always)]
+    fn solve(
+        factors: &mut dyn Method,
+        rhs: Entries<'_, Row>,
+        mode: Mode,
+        x: &mut Output<'_, Position>,
+    ) {
+        factors.ftran(rhs, mode, x);
+    }
+
+    #[inline(always)]
+    fn split<'a>(
+        rows: &'a mut Sparse<Row>,
+        positions: &'a mut Sparse<Position>,
+    ) -> (&'a mut Sparse<Row>, &'a mut Sparse<Position>) {
+        (rows, positions)
+    }
+}
+
+impl Side for Position {
+    type Other = Row;
+    const TRANSPOSED: bool = true;
+
+    #[inline(always)]
+    fn solve(
+        factors: &mut dyn Method,
+        rhs: Entries<'_, Position>,
+        mode: Mode,
+        y: &mut Output<'_, Row>,
+    ) {
+        factors.btran(rhs, mode, y);
+    }
+
+    #[inline(always)]
+    fn split<'a>(
+        rows: &'a mut Sparse<Row>,
+        positions: &'a mut Sparse<Position>,
+    ) -> (&'a mut Sparse<Position>, &'a mut Sparse<Row>) {
+        (positions, rows)
+    }
 }

@@ -4,9 +4,10 @@
 //! `Bᵀy = c` has `(Bw)·y = w·c`. With `Bᵀw` and `Bw` kept up to date, one inner product measures the
 //! residual along `w`.
 
-use super::dense::{dot_and_norm, larger, largest};
+use super::dense::{dot_and_norm, larger, largest, listed_dot_and_norm};
 use super::index::{Id, Position, Row, Table};
 use super::memory::{OutOfMemory, TryVec};
+use super::method::{Output, Side};
 use super::storage::{Basis, Entries};
 use crate::simd::Isa;
 
@@ -100,16 +101,19 @@ impl Probe {
         &self.weights
     }
 
-    /// The backward error of `x` along the weights, given `projected`, their product with the
-    /// right-hand side. It is infinite if `x` is not finite.
-    #[inline]
-    pub fn error(&self, isa: Isa, transposed: bool, projected: f64, x: &[f64]) -> f64 {
-        let sums: &[f64] = if transposed {
+    /// The backward error of a result along the weights, given `projected`, their product with the
+    /// right-hand side. It is infinite if the result is not finite.
+    #[inline(always)]
+    pub fn error<I: Side>(&self, isa: Isa, projected: f64, result: &Output<'_, I::Other>) -> f64 {
+        let sums: &[f64] = if I::TRANSPOSED {
             &self.row_sums
         } else {
             &self.column_sums
         };
-        let (dot, norm) = dot_and_norm(isa, sums, x);
+        let (dot, norm) = match &result.pattern {
+            Some(pattern) => listed_dot_and_norm(sums, result.values, pattern),
+            None => dot_and_norm(isa, sums, result.values),
+        };
         let error =
             (dot - projected).abs() / (self.largest * norm + f64::MIN_POSITIVE / f64::EPSILON);
         if error.is_nan() { f64::INFINITY } else { error }

@@ -1,64 +1,41 @@
 //! One step of iterative refinement: solve again for the residual, and add that on.
 
 use super::dense::{add_scaled, list_nonzeros};
-use super::index::{Id, Position, Row};
+use super::index::Id;
 use super::memory::{OutOfMemory, TryVec};
-use super::method::Method;
+use super::method::{Method, Mode, Output, Side};
 use super::storage::{Basis, Entries, Sparse};
 use crate::simd::{Isa, LANES};
 
-#[derive(Default)]
-pub(crate) struct Refiner {
+/// Improves `x`, the solution for `rhs`.
+pub(crate) fn refine<I: Side>(
     isa: Isa,
-    residual: Vec<f64>,
-    rows: Sparse<Row>,
-    positions: Sparse<Position>,
-}
-
-impl Refiner {
-    pub fn reserve(&mut self, size: usize) -> Result<(), OutOfMemory> {
-        self.residual.try_reset(size, 0.0)?;
-        self.rows.clear();
-        self.rows.try_room(size + LANES)?;
-        self.positions.clear();
-        self.positions.try_room(size + LANES)
-    }
-
-    /// Improves a solution of `Bx = rhs`. [`Self::reserve`] comes first, each time.
-    pub fn ftran(
-        &mut self,
-        factors: &mut dyn Method,
-        basis: &Basis,
-        rhs: Entries<'_, Row>,
-        x: &mut [f64],
-    ) {
-        rhs.add_to(&mut self.residual, 1.0);
-        for position in basis.keys() {
+    factors: &mut dyn Method,
+    basis: &Basis,
+    rhs: Entries<'_, I>,
+    x: &mut [f64],
+) -> Result<(), OutOfMemory> {
+    let (mut residual, mut listed) = (Vec::new(), Sparse::<I>::default());
+    residual.try_grow(x.len(), 0.0)?;
+    listed.try_room(x.len() + LANES)?;
+    rhs.add_to(&mut residual, 1.0);
+    for position in basis.keys() {
+        if I::TRANSPOSED {
+            residual[position.get()] -= basis.get(position).dot(x);
+        } else if x[position.get()] != 0.0 {
             basis
                 .get(position)
-                .add_to(&mut self.residual, -x[position.get()]);
+                .add_to(&mut residual, -x[position.get()]);
         }
-        list_nonzeros(self.isa, &self.residual, &mut self.rows.index);
-        self.rows.read_values(&self.residual);
-        factors.ftran(self.rows.entries(), &mut self.residual);
-        add_scaled(self.isa, x, 1.0, &self.residual);
     }
-
-    /// Improves a solution of `Bᵀx = rhs`, likewise.
-    pub fn btran(
-        &mut self,
-        factors: &mut dyn Method,
-        basis: &Basis,
-        rhs: Entries<'_, Position>,
-        x: &mut [f64],
-    ) {
-        rhs.add_to(&mut self.residual, 1.0);
-        for position in basis.keys() {
-            self.residual[position.get()] -= basis.get(position).dot(x);
-        }
-        list_nonzeros(self.isa, &self.residual, &mut self.positions.index);
-        self.positions.read_values(&self.residual);
-        factors.btran(self.positions.entries(), &mut self.residual);
-        add_scaled(self.isa, x, 1.0, &self.residual);
-    }
+    list_nonzeros(isa, &residual, &mut listed.index);
+    listed.read_values(&residual);
+    I::solve(
+        factors,
+        listed.entries(),
+        Mode::default(),
+        &mut Output::whole(&mut residual),
+    );
+    add_scaled(isa, x, 1.0, &residual);
+    Ok(())
 }

@@ -24,7 +24,19 @@ impl<'a, I: Id> Entries<'a, I> {
     /// The inner product with a dense vector.
     #[inline]
     pub fn dot(self, x: &[f64]) -> f64 {
-        self.iter().map(|(i, v)| v * x[i.get()]).sum()
+        if self.len() < 8 {
+            return self.iter().map(|(i, v)| v * x[i.get()]).sum();
+        }
+        let ((index, last_index), (value, last_value)) =
+            (self.index.as_chunks::<4>(), self.value.as_chunks::<4>());
+        let mut sums = [0.0; 4];
+        for (index, value) in index.iter().zip(value) {
+            sums = std::array::from_fn(|k| sums[k] + value[k] * x[index[k].get()]);
+        }
+        for (index, value) in last_index.iter().zip(last_value) {
+            sums[0] += value * x[index.get()];
+        }
+        (sums[0] + sums[2]) + (sums[1] + sums[3])
     }
 
     /// `x += scale * self`.

@@ -2,6 +2,8 @@
 
 use proptest::test_runner::{Config, RngSeed};
 
+use super::method::Output;
+
 /// Settings under which a property test runs the same `cases` every time.
 pub(crate) fn seeded(cases: u32) -> Config {
     Config {
@@ -23,10 +25,11 @@ pub(crate) struct Faults {
 }
 
 impl Faults {
-    pub fn strike(&mut self, x: &mut [f64]) {
+    pub fn strike<I>(&mut self, result: &mut Output<'_, I>) {
         if self.solves > 0 {
             self.solves -= 1;
-            x[0] += self.error;
+            result.values[0] += self.error;
+            result.pattern = None;
         }
         assert!(!std::mem::take(&mut self.panic), "injected fault");
     }

@@ -6,6 +6,11 @@ pub(crate) const CANCELLATION: f64 = 16.0 * f64::EPSILON;
 /// Up to this many rows, plain loops over whole vectors beat both vector code and following non-zeros.
 pub(crate) const SMALL_BASIS: usize = 32;
 
+/// A sparse solve drops values this small against the largest of its right-hand side...
+pub(crate) const NOISE_OF_LARGEST: f64 = 2e-15;
+/// ...provided that they are also this small against the smallest.
+pub(crate) const NOISE_OF_SMALLEST: f64 = 1e-6;
+
 // Accuracy. Errors are backward errors, as `probe` measures them.
 
 /// A solve with a larger error is refined, and ends the run of updates...
@@ -27,51 +32,75 @@ pub(crate) const WORST_CONDITION: f64 = 0.1 / f64::EPSILON;
 pub(crate) const DEFICIENT_PIVOTS: [f64; 5] = [1e-10, 1e-7, 1e-4, 1e-2, 0.4];
 /// An update is refused if its pivot is this small against the terms that were summed for it.
 pub(crate) const UPDATE_CANCELLATION: f64 = 1e-7;
+/// It is also refused if the pivot is this small against the largest entries of the two vectors multiplied.
+pub(crate) const UPDATE_NOISE: f64 = 1e-14;
 
 // Strategy `auto`.
 
 /// The pivot search stops at a Markowitz count this close to the least that it could still find.
 pub(crate) const NEGLIGIBLE_FILL: u64 = 2;
+/// Elimination looks up the entries that it changes, if a column has this many...
+pub(crate) const LONG_COLUMN: usize = 32;
+/// ...and so many more for each change...
+pub(crate) const LONG_COLUMN_SPACING: usize = 8;
+/// ...and that has been so this often.
+pub(crate) const LOCATOR_PATIENCE: u32 = 4;
 /// Elimination turns dense once this fraction of the active submatrix is filled...
 pub(crate) const DENSE_FILL: f64 = 0.6;
 /// ...provided that it has at least this many rows.
 pub(crate) const DENSE_MIN_SIZE: usize = 16;
-/// The most Forrest–Tomlin updates between two factorizations.
-pub(crate) const MAX_UPDATES: usize = 256;
-/// A right-hand side with a non-zero in every so many entries is solved densely throughout...
+/// The factors have room for this many Forrest–Tomlin updates...
+pub(crate) const LEAST_UPDATE_ROOM: usize = 48;
+/// ...and one more for every so many rows...
+pub(crate) const ROWS_PER_UPDATE: usize = 4;
+/// ...up to this many. Counted work usually ends the run long before.
+pub(crate) const MAX_UPDATES: usize = 10_000;
+/// A right-hand side with a non-zero in every so many entries is solved densely throughout.
 pub(crate) const DENSE_RHS_SPACING: usize = 16;
-/// ...unless it has so few that it may well be an entering column, whose spike is wanted.
-pub(crate) const DENSE_RHS_LEAST: usize = 32;
-/// A pivot with this many entries is worth a test for zero in a dense solve.
-pub(crate) const LONG_RUN: usize = 32;
-/// A vector of the factors with a non-zero in every so many entries is also kept whole, for vector code.
-pub(crate) const WHOLE_SPACING: usize = 4;
-/// The budget of a sparse solve is halved for each recent one that turned dense, up to this often.
-pub(crate) const MOST_SWEEP_MISSES: usize = 4;
-
-/// One such halving is forgotten after this many solves that did not try.
-pub(crate) const SWEEP_PATIENCE: usize = 16;
-/// The entries of updates that a solve goes through are taken to make one non-zero for every so many.
-pub(crate) const UPDATE_OVERLAP: usize = 8;
+/// A dense ftran of up to so many non-zeros may be for an entering column, however small the basis.
+pub(crate) const LONGEST_ENTERING: usize = 32;
+/// A step with this many entries is worth a test for zero in a dense solve, and a search for blocks.
+pub(crate) const LONG_RUN: usize = 24;
+/// Eight steps in a row are kept as a block if they hold this many entries.
+pub(crate) const BLOCK_ENTRIES: usize = 3;
+/// The choice between sparse and dense solves follows about this many recent ones.
+pub(crate) const HABIT_MEMORY: usize = 8;
+/// Updates are indexed by the steps that they read once a pass over them costs this many times the
+/// steps that a solve reaches.
+pub(crate) const READERS_ADVANTAGE: usize = 8;
+/// A dense forward solve gathers along the backward runs if those cost under four in so many of its own.
+pub(crate) const GATHER_ADVANTAGE: usize = 5;
 
 // Costs in strategy `auto`, counted in entries of a dense solve.
 
-/// A pivot that a sparse solve visits.
-pub(crate) const SWEEP_PIVOT_COST: usize = 10;
+/// A block of eight steps.
+pub(crate) const BLOCK_COST: usize = 2;
+/// A long run in a dense solve, besides its entries...
+pub(crate) const LONG_RUN_COST: usize = 16;
+/// ...and one that is skipped.
+pub(crate) const SKIPPED_RUN_COST: usize = 8;
+/// The passes over a dense result, for each row.
+pub(crate) const DENSE_RESULT_COST: usize = 1;
+/// Marking the non-zeros of so many steps costs one.
+pub(crate) const TRACKED_STEPS_PER_COST: usize = 4;
+/// A step that a sparse solve visits.
+pub(crate) const SWEEP_STEP_COST: usize = 12;
 /// A non-zero that a sparse solve starts from, with all that it is likely to reach.
-pub(crate) const SWEEP_SEED_COST: usize = 30;
+pub(crate) const SWEEP_SEED_COST: usize = 8;
 /// An entry in a sparse solve.
-pub(crate) const SWEEP_EDGE_COST: usize = 2;
+pub(crate) const SWEEP_EDGE_COST: usize = 3;
+/// Storing an entry of an update...
+pub(crate) const STORED_ENTRY_COST: usize = 1;
+/// ...and indexing it by the step that it reads.
+pub(crate) const READER_COST: usize = 4;
 /// A factorization of any size.
-pub(crate) const FACTORIZE_COST: usize = 1000;
+pub(crate) const FACTORIZE_COST: usize = 3000;
 /// A factorization, for each entry of its factors.
-pub(crate) const FACTORIZE_ENTRY_COST: usize = 60;
+pub(crate) const FACTORIZE_ENTRY_COST: usize = 45;
+/// A factorization, for each pivot that is searched for.
+pub(crate) const FACTORIZE_PIVOT_COST: usize = 200;
 /// A factorization, for each entry that elimination goes through.
 pub(crate) const FACTORIZE_FLOP_COST: usize = 3;
-/// The three solves of an iteration, for each update.
-pub(crate) const UPDATE_COST: usize = 40;
-/// The three solves of an iteration, for each entry that updates have added.
-pub(crate) const UPDATE_ENTRY_COST: usize = 2;
 
 // Strategy `static`.
 

@@ -3,17 +3,18 @@
 use super::dense::list_nonzeros;
 use super::index::Id;
 use super::memory::{OutOfMemory, TryVec};
+use super::method::Output;
 use crate::simd::{Isa, LANES};
 
 /// A dense array that is zero outside a list of distinct indices.
 #[derive(Default)]
 pub(crate) struct Vector<I: Id> {
     isa: Isa,
-    pub(super) values: Vec<f64>,
+    values: Vec<f64>,
     /// It has room for every index, and `LANES` more.
-    pub(super) index: Vec<I>,
+    index: Vec<I>,
     /// Whether `index` covers the non-zeros.
-    pub(super) listed: bool,
+    listed: bool,
 }
 
 impl<I: Id> Vector<I> {
@@ -50,16 +51,24 @@ impl<I: Id> Vector<I> {
         &self.index
     }
 
-    /// Makes it all zero, at the cost of what it held.
-    #[inline]
-    pub(super) fn clear(&mut self) {
-        if self.listed && self.index.len() * LANES < self.values.len() {
+    /// Makes it all zero, at the cost of what it held, for a solve to fill in. [`Self::set_listed`]
+    /// then says whether the solve left a pattern.
+    #[inline(always)]
+    pub(super) fn output(&mut self) -> Output<'_, I> {
+        if std::mem::take(&mut self.listed) && self.index.len() * LANES < self.values.len() {
             let values = &mut self.values[..];
             self.index.iter().for_each(|at| values[at.get()] = 0.0);
         } else {
             self.values.fill(0.0);
         }
-        self.index.clear();
-        self.listed = true;
+        Output {
+            values: &mut self.values,
+            pattern: Some(&mut self.index),
+        }
+    }
+
+    #[inline(always)]
+    pub(super) fn set_listed(&mut self, listed: bool) {
+        self.listed = listed;
     }
 }

@@ -126,8 +126,26 @@ impl Isa {
     }
 }
 
+#[cfg(test)]
+thread_local!(static FORCED: std::cell::Cell<Option<Isa>> = const { std::cell::Cell::new(None) });
+
+#[cfg(test)]
+impl Isa {
+    /// Runs `body` with this as the thread's default.
+    pub fn as_default<T>(self, body: impl FnOnce() -> T) -> T {
+        let outer = FORCED.replace(Some(self));
+        let result = body();
+        FORCED.set(outer);
+        result
+    }
+}
+
 impl Default for Isa {
     fn default() -> Self {
+        #[cfg(test)]
+        if let Some(isa) = FORCED.get() {
+            return isa;
+        }
         Self::available()
             .next_back()
             .unwrap_or(Self(Level::Portable))
@@ -136,40 +154,41 @@ impl Default for Isa {
 
 /// Turns `fn name<V>(arguments)` into `fn name(isa: Isa, arguments)`, which runs the body with
 /// `V: Lanes` of that instruction set. Whatever the body calls on a `V` must be `#[inline(always)]`.
+/// More type parameters, each with one bound, may follow `V`.
 macro_rules! vectorized {
-    ($(#[$meta:meta])* $vis:vis fn $name:ident<$v:ident>($($arg:ident: $type:ty),* $(,)?) $(-> $out:ty)? $body:block) => {
+    ($(#[$meta:meta])* $vis:vis fn $name:ident<$v:ident $(, $generic:ident: $bound:path)*>($($arg:ident: $type:ty),* $(,)?) $(-> $out:ty)? $body:block) => {
         $(#[$meta])*
         #[inline]
-        $vis fn $name(isa: $crate::simd::Isa, $($arg: $type),*) $(-> $out)? {
+        $vis fn $name<$($generic: $bound),*>(isa: $crate::simd::Isa, $($arg: $type),*) $(-> $out)? {
             use $crate::simd::{self, Level};
 
             #[inline(always)]
             #[allow(clippy::extra_unused_type_parameters)]
-            fn body<$v: simd::Lanes>($($arg: $type),*) $(-> $out)? $body
+            fn body<$v: simd::Lanes $(, $generic: $bound)*>($($arg: $type),*) $(-> $out)? $body
 
             #[inline(never)]
-            fn portable($($arg: $type),*) $(-> $out)? {
-                body::<simd::portable::Vector>($($arg),*)
+            fn portable<$($generic: $bound),*>($($arg: $type),*) $(-> $out)? {
+                body::<simd::portable::Vector $(, $generic)*>($($arg),*)
             }
             #[cfg(target_arch = "x86_64")]
             #[target_feature(enable = "avx2,bmi1,bmi2,lzcnt,popcnt")]
-            fn avx2($($arg: $type),*) $(-> $out)? {
-                body::<simd::avx2::Vector>($($arg),*)
+            fn avx2<$($generic: $bound),*>($($arg: $type),*) $(-> $out)? {
+                body::<simd::avx2::Vector $(, $generic)*>($($arg),*)
             }
             #[cfg(target_arch = "x86_64")]
             #[target_feature(enable = "avx2,bmi1,bmi2,lzcnt,popcnt,avx512f,avx512vl,avx512dq,avx512bw")]
-            fn avx512($($arg: $type),*) $(-> $out)? {
-                body::<simd::avx512::Vector>($($arg),*)
+            fn avx512<$($generic: $bound),*>($($arg: $type),*) $(-> $out)? {
+                body::<simd::avx512::Vector $(, $generic)*>($($arg),*)
             }
 
             match isa.level() {
-                Level::Portable => portable($($arg),*),
+                Level::Portable => portable::<$($generic),*>($($arg),*),
                 #[cfg(target_arch = "x86_64")]
                 // SAFETY: an `Isa` exists only for features that were detected.
-                Level::Avx2 => unsafe { avx2($($arg),*) },
+                Level::Avx2 => unsafe { avx2::<$($generic),*>($($arg),*) },
                 #[cfg(target_arch = "x86_64")]
                 // SAFETY: an `Isa` exists only for features that were detected.
-                Level::Avx512 => unsafe { avx512($($arg),*) },
+                Level::Avx512 => unsafe { avx512::<$($generic),*>($($arg),*) },
             }
         }
     };

@@ -1,11 +1,13 @@
 //! The submatrix that elimination still has to work on.
 
 use super::buckets::Buckets;
+use super::locator::Locator;
 use super::pivots::{Entry, Pivots};
 use super::singletons::Singletons;
 use crate::lu::dense::larger;
 use crate::lu::index::{Id, Position, Row, Table};
 use crate::lu::memory::{OutOfMemory, TryVec};
+use crate::lu::tuning::{LOCATOR_PATIENCE, LONG_COLUMN, LONG_COLUMN_SPACING};
 
 /// Spare room that a line gets for fill.
 const PADDING: u32 = 4;
@@ -17,7 +19,10 @@ pub(super) struct Column {
     pub start: u32,
     pub len: u32,
     pub room: u32,
-    /// The largest magnitude in the column.
+    /// Below `LOCATOR_PATIENCE`, how often a locator would have saved a pass over the column. From there
+    /// on, the number of its locator.
+    locator: u32,
+    /// The largest magnitude in the column. With a locator it may be more than that.
     pub largest: f64,
 }
 
@@ -32,6 +37,13 @@ pub(super) struct RowList {
 }
 
 impl Column {
+    #[inline(always)]
+    fn locator(&self) -> Option<usize> {
+        self.locator
+            .checked_sub(LOCATOR_PATIENCE)
+            .map(|number| number as usize)
+    }
+
     #[inline(always)]
     pub fn range(&self) -> std::ops::Range<usize> {
         self.start as usize..self.start as usize + self.len as usize
@@ -58,12 +70,16 @@ pub(super) struct Active {
     pub column_buckets: Buckets<Position>,
     pub row_buckets: Buckets<Row>,
     pub nonzeros: usize,
+    locators: Vec<Locator>,
+    spare_locators: Vec<u32>,
 }
 
 impl Active {
     /// Copies in the nucleus that the singletons left.
     pub fn load(&mut self, nucleus: &Singletons, pivots: &Pivots) -> Result<(), OutOfMemory> {
         let size = pivots.row_step.len();
+        self.spare_locators.clear();
+        self.spare_locators.extend(0..self.locators.len() as u32);
         self.columns.resize(size)?;
         self.rows.resize(size)?;
         self.column_buckets.reset(size, pivots.remaining())?;
@@ -98,6 +114,7 @@ impl Active {
                 start: self.column_end as u32,
                 len: 0,
                 room: count + PADDING,
+                locator: 0,
                 largest: 0.0,
             };
             self.column_end += (count + PADDING) as usize;
@@ -151,6 +168,9 @@ impl Active {
     /// Where the entry of `row` stands in a column, if it has one.
     #[inline(always)]
     pub fn find(&self, row: Row, column: &Column) -> Option<usize> {
+        if let Some(locator) = column.locator() {
+            return self.locators[locator].get(row);
+        }
         // Whole blocks are compared without a branch, which vectorizes.
         let (mut at, len) = (0, column.len as usize);
         loop {
@@ -177,20 +197,117 @@ impl Active {
             .map_or(0.0, |at| self.entries(line).1[at].abs())
     }
 
+    /// Removes the entry of `row` from a column, and returns its value.
+    #[inline(always)]
+    pub fn take(&mut self, row: Row, column: &mut Column) -> Option<f64> {
+        let at = self.find(row, column)?;
+        Some(self.remove(at, column))
+    }
+
+    /// Removes the entry at a place of a column, and returns its value.
+    #[inline(always)]
+    pub fn remove(&mut self, at: usize, column: &mut Column) -> f64 {
+        let (rows, values) = self.entries_mut(column);
+        let (row, value, last) = (rows[at], values[at], rows.len() - 1);
+        let moved = rows[last];
+        (rows[at], values[at]) = (moved, values[last]);
+        column.len -= 1;
+        if let Some(locator) = column.locator() {
+            let locator = &mut self.locators[locator];
+            locator.set(moved, Some(at));
+            locator.set(row, None);
+        }
+        value
+    }
+
+    /// Appends an entry to a column, which has room for it.
+    #[inline(always)]
+    pub fn append(&mut self, row: Row, value: f64, column: &mut Column) {
+        let at = column.range().end;
+        (self.column_rows[at], self.column_values[at]) = (row, value);
+        if let Some(locator) = column.locator() {
+            self.locators[locator].set(row, Some(column.len as usize));
+        }
+        column.len += 1;
+        self.nonzeros += 1;
+    }
+
     /// Makes an entry zero.
     pub fn discard(&mut self, row: Row, column: Position) {
         let mut line = self.columns[column];
-        let at = self.find(row, &line).expect("it is an entry");
-        let (rows, values) = self.entries_mut(&line);
-        let last = rows.len() - 1;
-        (rows[at], values[at]) = (rows[last], values[last]);
-        line.largest = values[..last].iter().copied().fold(0.0, larger);
-        line.len -= 1;
+        self.take(row, &mut line).expect("it is an entry");
         self.columns[column] = line;
+        self.measure(column);
         self.rows[row].count -= 1;
         self.nonzeros -= 1;
         self.column_buckets.put(column, line.len);
         self.row_buckets.put(row, self.rows[row].count);
+    }
+
+    /// Whether `changes` entries of a column are to be looked up one by one, which its locator then has
+    /// room for. If not, it has no locator, and the caller goes through all of it.
+    #[inline(always)]
+    pub fn locates(&mut self, column: &mut Column, changes: usize) -> Result<bool, OutOfMemory> {
+        if (column.len as usize) < LONG_COLUMN + LONG_COLUMN_SPACING * changes {
+            self.release(column);
+            return Ok(false);
+        }
+        if column.locator + 1 < LOCATOR_PATIENCE {
+            column.locator += 1;
+            return Ok(false);
+        }
+        let locator = match column.locator() {
+            Some(locator) if self.locators[locator].has_room(changes) => locator,
+            _ => self.fill_locator(column, changes)?,
+        };
+        self.locators[locator].changes += changes;
+        Ok(true)
+    }
+
+    #[inline(never)]
+    fn fill_locator(&mut self, column: &mut Column, extra: usize) -> Result<usize, OutOfMemory> {
+        let spare = || self.spare_locators.pop().map(|number| number as usize);
+        let number = column
+            .locator()
+            .or_else(spare)
+            .unwrap_or(self.locators.len());
+        if number == self.locators.len() {
+            self.spare_locators.try_room(number + 1)?;
+            self.locators.try_reserve(1)?;
+            self.locators.push(Locator::default());
+        }
+        self.locators[number].fill(&self.column_rows[column.range()], extra)?;
+        column.locator = LOCATOR_PATIENCE + number as u32;
+        Ok(number)
+    }
+
+    /// Takes away a column's locator, if it has one.
+    #[inline(always)]
+    pub fn release(&mut self, column: &mut Column) {
+        if let Some(number) = column.locator() {
+            self.spare_locators.push(number as u32);
+            column.locator = 0;
+        }
+    }
+
+    /// Makes a column's `largest` exact, unless that would cost over `effort` times the changes that have
+    /// made it doubtful. Returns it.
+    #[inline(always)]
+    pub fn largest(&mut self, column: Position, effort: usize) -> f64 {
+        let line = &self.columns[column];
+        if let Some(locator) = line.locator().map(|number| &mut self.locators[number])
+            && locator.changes.saturating_mul(effort) >= line.len as usize
+        {
+            locator.changes = 0;
+            self.measure(column);
+        }
+        self.columns[column].largest
+    }
+
+    #[inline(never)]
+    fn measure(&mut self, column: Position) {
+        let values = self.entries(&self.columns[column]).1;
+        self.columns[column].largest = values.iter().copied().fold(0.0, larger);
     }
 
     /// Moves a column to where it has room for `extra` more entries.
@@ -256,5 +373,30 @@ impl Active {
             kept += usize::from(pivots.column_is_active(column));
         }
         list.len = kept as u32;
+    }
+
+    /// Like [`Self::prune_row`], and drops the entries that cancelled too if they are most of the list.
+    #[inline(always)]
+    pub fn prune_for_search(&mut self, row: Row, pivots: &Pivots) {
+        self.prune_row(row, pivots);
+        let list = self.rows[row];
+        if list.len > 2 * list.count + PADDING {
+            self.drop_cancelled(row);
+        }
+    }
+
+    #[cold]
+    fn drop_cancelled(&mut self, row: Row) {
+        let range = self.rows[row].range();
+        self.row_columns[range.clone()].sort_unstable();
+        let (mut end, mut last) = (range.start, Position::NONE);
+        for at in range.clone() {
+            let column = self.row_columns[at];
+            if column != last && self.find(row, &self.columns[column]).is_some() {
+                (self.row_columns[end], last) = (column, column);
+                end += 1;
+            }
+        }
+        self.rows[row].len = (end - range.start) as u32;
     }
 }

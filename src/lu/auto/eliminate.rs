@@ -5,7 +5,7 @@ use super::pivots::{Entry, Pivots};
 use crate::lu::dense::larger;
 use crate::lu::index::{Id, Position, Row, Table};
 use crate::lu::memory::{OutOfMemory, TryVec};
-use crate::lu::tuning::CANCELLATION;
+use crate::lu::tuning::{CANCELLATION, LONG_COLUMN_SPACING};
 
 /// The pivot column, spread out for the columns that it updates.
 #[derive(Default)]
@@ -38,7 +38,8 @@ impl Eliminator {
         column: Position,
     ) -> Result<(), OutOfMemory> {
         let mut line = active.columns[column];
-        let value = take(active, row, &mut line).expect("the pivot is an entry");
+        let value = active.take(row, &mut line).expect("the pivot is an entry");
+        active.release(&mut line);
         pivots.take(Entry { row, column, value });
         active.column_buckets.remove(column);
         active.row_buckets.remove(row);
@@ -61,16 +62,21 @@ impl Eliminator {
         for at in list.range() {
             let column = active.row_columns[at];
             let mut line = active.columns[column];
-            let Some(value) = take(active, row, &mut line) else {
+            let Some(value) = active.take(row, &mut line) else {
                 continue;
             };
             pivots.upper.push(Entry { row, column, value });
-            if below < 64 {
-                self.update::<true>(active, pivots, column, &mut line, value, below)?;
+            if active.locates(&mut line, below + 1)? {
+                self.update_long(active, pivots, column, &mut line, value, below)?;
+                pivots.operations += LONG_COLUMN_SPACING * (below + 1);
             } else {
-                self.update::<false>(active, pivots, column, &mut line, value, below)?;
+                if below < 64 {
+                    self.update::<true>(active, pivots, column, &mut line, value, below)?;
+                } else {
+                    self.update::<false>(active, pivots, column, &mut line, value, below)?;
+                }
+                pivots.operations += line.len as usize;
             }
-            pivots.operations += line.len as usize;
             active.columns[column] = line;
             active.column_buckets.put(column, line.len);
         }
@@ -78,6 +84,38 @@ impl Eliminator {
         for &row in &self.rows[1..=below] {
             self.place[row] = 0;
             active.row_buckets.put(row, active.rows[row].count);
+        }
+        Ok(())
+    }
+
+    /// [`Self::update`] for a column with a locator, at a cost that follows the multipliers alone.
+    #[inline(never)]
+    fn update_long(
+        &self,
+        active: &mut Active,
+        pivots: &Pivots,
+        column: Position,
+        line: &mut Column,
+        factor: f64,
+        below: usize,
+    ) -> Result<(), OutOfMemory> {
+        if line.len + below as u32 > line.room {
+            active.move_column(line, below as u32)?;
+        }
+        for (&row, multiplier) in self.rows[1..=below].iter().zip(&self.multipliers[1..]) {
+            let (term, place) = (multiplier * factor, active.find(row, line));
+            let value = place.map_or(0.0, |at| active.entries(line).1[at]) - term;
+            let vanishes = value.abs() <= CANCELLATION * term.abs() + self.drop_tolerance;
+            line.largest = larger(line.largest, value);
+            match (place, vanishes) {
+                (Some(at), false) => active.entries_mut(line).1[at] = value,
+                (Some(at), true) => cancel(active, at, line),
+                (None, false) => {
+                    active.append(row, value, line);
+                    active.add_to_row(row, column, pivots)?;
+                }
+                (None, true) => {}
+            }
         }
         Ok(())
     }
@@ -137,10 +175,7 @@ impl Eliminator {
                 if value.abs() <= self.drop_tolerance {
                     continue;
                 }
-                let at = line.range().end;
-                (active.column_rows[at], active.column_values[at]) = (self.rows[place], value);
-                line.len += 1;
-                active.nonzeros += 1;
+                active.append(self.rows[place], value, line);
                 largest = larger(largest, value);
                 active.add_to_row(self.rows[place], column, pivots)?;
             }
@@ -150,35 +185,24 @@ impl Eliminator {
     }
 }
 
-/// Removes the entry of `row` from a column.
+/// Removes an entry that cancelled.
 #[inline(always)]
-fn take(active: &mut Active, row: Row, line: &mut Column) -> Option<f64> {
-    let at = active.find(row, line)?;
-    Some(remove(active, at, line))
+fn cancel(active: &mut Active, at: usize, line: &mut Column) {
+    let row = active.entries(line).0[at];
+    active.rows[row].count -= 1;
+    active.nonzeros -= 1;
+    active.remove(at, line);
 }
 
-/// Removes the entry at a place of a column, and returns its value.
-#[inline(always)]
-fn remove(active: &mut Active, at: usize, line: &mut Column) -> f64 {
-    let (rows, values) = active.entries_mut(line);
-    let (value, last) = (values[at], rows.len() - 1);
-    (rows[at], values[at]) = (rows[last], values[last]);
-    line.len -= 1;
-    value
-}
-
-/// Removes the entries that cancelled, and returns the largest magnitude left.
+/// Removes the entries that are zero, and returns the largest magnitude left.
 #[inline(never)]
 fn drop_zeros(active: &mut Active, line: &mut Column) -> f64 {
     let mut largest = 0.0;
     for at in (0..line.len as usize).rev() {
-        let (rows, values) = active.entries(line);
-        let (row, value) = (rows[at], values[at]);
+        let value = active.entries(line).1[at];
         largest = larger(largest, value);
         if value == 0.0 {
-            active.rows[row].count -= 1;
-            active.nonzeros -= 1;
-            remove(active, at, line);
+            cancel(active, at, line);
         }
     }
     largest

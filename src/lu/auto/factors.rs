@@ -1,83 +1,67 @@
-//! The factors, and the solves with them.
+//! The factors, their solves and their Forrest–Tomlin update.
 //!
-//! `B⁻¹ = U⁻¹ P Eₖ … E₁ L⁻¹`. The unit triangular `L` and the row etas `E` are indexed by row, and the unit
-//! triangular `U` by position. `P` moves each row to the position of its pivot and divides by that pivot.
-//! Each solve works in the caller's vector, and crosses `P` halfway, where it is sparsest. What it has
-//! just after `P` is also what an update needs: the spike from an ftran, the row eta from a btran.
+//! `B⁻¹ = Q D⁻¹ U⁻¹ L⁻¹ P`. `P` takes each row to the step of its pivot and `Q` each step to its position,
+//! `D` holds the pivots, and `L` and `U` are unit triangular over the steps. An ftran goes forward through
+//! `L` and backward through `U`; a btran goes forward through `U` and backward through `L`.
+//!
+//! An update of the position at step `s` needs two halfway results: the *spike* `z = L⁻¹P a` of the entering
+//! column, and the *row* `r = U⁻ᵀe_s`. The combination `rᵀU` of rows is zero in every column but `s`. So a
+//! new last step takes over from `s`: `L` computes it as `r·x`, its pivot is `d = r·z`, and its column of
+//! `U` is `z / d`. Step `s` retires from `U`, and nothing else changes.
 
-use super::marks::Marks;
+use super::factor::{Factor, Habit};
+use super::gate::Gate;
 use super::pivots::Pivots;
-use super::triangle::{self, Triangle};
-use super::updates::Updates;
+use super::runs::{Run, Runs};
 use super::width::Width;
-use crate::lu::dense::{larger, list_nonzeros};
-use crate::lu::index::{Id, Position, Row, Step, Table};
-use crate::lu::memory::{OutOfMemory, TryVec};
-use crate::lu::method::Refusal;
-use crate::lu::storage::{Entries, Sparse};
+use super::work::{Work, track};
+use crate::lu::index::{Id, Position, Row};
+use crate::lu::memory::OutOfMemory;
+use crate::lu::method::{Output, Refusal};
+use crate::lu::storage::Entries;
 use crate::lu::tuning::*;
-use crate::simd::{Isa, LANES};
+use crate::simd::{Isa, vectorized};
 
-/// Where `P` takes an entry, and the reciprocal pivot that it multiplies it by.
-#[derive(Clone, Copy, Default)]
-struct Crossing<I> {
-    to: I,
-    scale: f64,
+/// The most steps that the factors of a basis can grow to.
+pub(crate) fn most_steps(size: usize) -> usize {
+    size + (LEAST_UPDATE_ROOM + size / ROWS_PER_UPDATE).min(MAX_UPDATES)
 }
 
 #[derive(Default)]
 pub(super) struct Factors<W: Width> {
     pub isa: Isa,
-    step_row: Table<Step, Row>,
-    step_column: Table<Step, Position>,
-    row_step: Table<Row, Step>,
-    column_step: Table<Position, Step>,
-    from_row: Table<Row, Crossing<Position>>,
-    from_column: Table<Position, Crossing<Row>>,
-    lower: Triangle<Row, W, true>,
-    lower_transposed: Triangle<Row, W, false>,
-    upper: Triangle<Position, W, false>,
-    upper_transposed: Triangle<Position, W, true>,
-    pub updates: Updates<W>,
-    marks: Marks,
-    /// Where the vector in hand has its non-zeros, some perhaps twice.
-    rows: Vec<Row>,
-    positions: Vec<Position>,
-    /// A dense vector on its way across `P`.
-    copy: Vec<f64>,
+    size: usize,
+    rows: Gate<Row, W>,
+    positions: Gate<Position, W>,
+    lower: Factor<W>,
+    upper: Factor<W>,
+    work: Work,
+    /// For ftran and btran, without and with a halfway result kept, and for each half.
+    habits: [[[Habit; 2]; 2]; 2],
+    counts: Vec<u32>,
+}
+
+/// What a solve is asked for besides its result.
+pub(super) struct Extras<'a, W> {
+    pub prune: bool,
+    /// Where the halfway result goes. There is room for it.
+    pub halfway: Option<&'a mut Runs<W>>,
 }
 
 impl<W: Width> Factors<W> {
-    pub fn build(&mut self, pivots: &mut Pivots) -> Result<(), OutOfMemory> {
-        let size = pivots.diagonal.len();
-        self.updates.reset(size)?;
-        self.marks.reset(size)?;
-        self.rows.clear();
-        self.rows.try_room(room(size))?;
-        self.positions.clear();
-        self.positions.try_room(room(size))?;
-        self.copy.try_grow(size, 0.0)?;
+    pub fn build(&mut self, pivots: &Pivots) -> Result<(), OutOfMemory> {
+        let (diagonal, size) = (&pivots.diagonal[..], pivots.diagonal.len());
+        let most = most_steps(size);
+        self.size = size;
+        self.work.reset(size, most)?;
+        self.rows
+            .reset(diagonal.iter().map(|pivot| pivot.row), most)?;
+        self.positions
+            .reset(diagonal.iter().map(|pivot| pivot.column), most)?;
+        self.positions
+            .set_scales(diagonal.iter().map(|pivot| 1.0 / pivot.value))?;
 
-        self.step_row.resize(size)?;
-        self.step_column.resize(size)?;
-        self.from_row.resize(size)?;
-        self.from_column.resize(size)?;
-        for (step, pivot) in self.step_row.ids().zip(&pivots.diagonal) {
-            let scale = 1.0 / pivot.value;
-            (self.step_row[step], self.step_column[step]) = (pivot.row, pivot.column);
-            self.from_row[pivot.row] = Crossing {
-                to: pivot.column,
-                scale,
-            };
-            self.from_column[pivot.column] = Crossing {
-                to: pivot.row,
-                scale,
-            };
-        }
-        std::mem::swap(&mut self.row_step, &mut pivots.row_step);
-        std::mem::swap(&mut self.column_step, &mut pivots.column_step);
-
-        let (row_step, column_step) = (&*self.row_step, &*self.column_step);
+        let (row_step, column_step) = (&*pivots.row_step, &*pivots.column_step);
         let lower = pivots.lower.iter().map(|entry| {
             (
                 column_step[entry.column.get()],
@@ -85,239 +69,162 @@ impl<W: Width> Factors<W> {
                 entry.value,
             )
         });
-        triangle::build(
-            &mut self.lower,
-            &mut self.lower_transposed,
-            &self.step_row,
-            lower,
-        )?;
+        self.lower
+            .build(lower, most, &mut self.work, &mut self.counts)?;
         let upper = pivots.upper.iter().map(|entry| {
-            let step = row_step[entry.row.get()];
+            let step = column_step[entry.column.get()];
             (
+                row_step[entry.row.get()],
                 step,
-                column_step[entry.column.get()],
-                entry.value / pivots.diagonal[step.get()].value,
+                entry.value / diagonal[step.get()].value,
             )
         });
-        triangle::build(
-            &mut self.upper_transposed,
-            &mut self.upper,
-            &self.step_column,
-            upper,
-        )
-    }
-
-    /// nnz(L+U) as factorized.
-    pub fn nonzeros(&self) -> usize {
-        self.step_row.len() + self.lower.nonzeros() + self.upper.nonzeros()
-    }
-
-    /// `x ← P Eₖ … E₁ L⁻¹ x`, where `seeds` are the rows of the non-zeros. `halfway` gets the result too.
-    pub fn start_ftran(&mut self, seeds: &[Row], x: &mut [f64], halfway: &mut Sparse<Position>) {
-        let small = x.len() <= SMALL_BASIS;
-        self.rows.clear();
-        if small {
-            self.lower.stream(x);
-        } else if self.lower.solve(&self.row_step, seeds, &mut self.marks, x) {
-            self.marks.drain(&self.step_row, &mut self.rows);
-        } else {
-            list_nonzeros(self.isa, x, &mut self.rows);
-        }
-        self.updates.apply_etas(x, &mut self.rows);
-        cross(
-            &self.from_row,
-            if small { &self.step_row } else { &self.rows },
-            x,
-            halfway,
-        );
-    }
-
-    /// `x ← U⁻¹ x`, where `seeds` are the positions of the non-zeros.
-    pub fn finish_ftran(&mut self, seeds: &[Position], x: &mut [f64]) {
-        let touched = self.updates.solve_spikes(x);
-        let seeds = reseed(
-            self.isa,
-            &mut self.upper,
-            (seeds, touched),
-            x,
-            &mut self.positions,
-        );
         self.upper
-            .finish(&self.column_step, seeds, &mut self.marks, x);
-        self.updates.put_back(x);
+            .build(upper, most, &mut self.work, &mut self.counts)
     }
 
-    /// `x ← Pᵀ U⁻ᵀ x`, where `seeds` are the positions of the non-zeros. `halfway` gets the result too.
-    pub fn start_btran(&mut self, seeds: &[Position], x: &mut [f64], halfway: &mut Sparse<Row>) {
-        let small = x.len() <= SMALL_BASIS;
-        self.updates.set_aside(x);
-        self.positions.clear();
-        if small {
-            self.upper_transposed.stream(x);
-        } else if self
-            .upper_transposed
-            .solve(&self.column_step, seeds, &mut self.marks, x)
-        {
-            self.marks.drain(&self.step_column, &mut self.positions);
-        } else {
-            list_nonzeros(self.isa, x, &mut self.positions);
+    /// nnz(L+U), with what updates have added.
+    pub fn nonzeros(&self) -> usize {
+        self.size + self.lower.nonzeros + self.upper.nonzeros
+    }
+
+    /// What the updates have added to the cost of solves, or `None` if there is no room for another.
+    pub fn spent(&self) -> Option<usize> {
+        (self.work.steps < most_steps(self.size)).then_some(self.lower.spent + self.upper.spent)
+    }
+
+    /// At least a value for each row, all zero. The caller leaves them so.
+    pub fn scratch(&mut self) -> &mut [f64] {
+        self.work.values()
+    }
+
+    /// Whether a right-hand side of so many entries is followed by marks.
+    #[inline(always)]
+    fn is_sparse(&self, entries: usize) -> bool {
+        self.size > SMALL_BASIS && entries * DENSE_RHS_SPACING <= self.size
+    }
+
+    /// Solves with `B`, or only halfway if there is no output.
+    pub fn ftran(
+        &mut self,
+        rhs: Entries<'_, Row>,
+        extras: Extras<'_, W>,
+        output: Option<&mut Output<'_, Position>>,
+    ) {
+        let (sparse, keeps) = (self.is_sparse(rhs.len()), extras.halfway.is_some());
+        let ([first, second], work) = (&mut self.habits[0][usize::from(keeps)], &mut self.work);
+        self.rows.enter(rhs, work, sparse, extras.prune);
+        let mut seeds = self.lower.solve_forward(work, rhs.len(), first);
+        if let Some(spike) = extras.halfway {
+            seeds = keep(self.isa, work, self.upper.retired(), spike);
         }
-        self.updates.solve_spikes_transposed(x, &mut self.positions);
-        cross(
-            &self.from_column,
-            if small {
-                &self.step_column
-            } else {
-                &self.positions
-            },
-            x,
-            halfway,
+        finish(
+            &mut self.upper,
+            &self.positions,
+            work,
+            (seeds, sparse),
+            second,
+            output,
         );
     }
 
-    /// `x ← L⁻ᵀ E₁ᵀ … Eₖᵀ x`, where `seeds` are the rows of the non-zeros.
-    pub fn finish_btran(&mut self, seeds: &[Row], x: &mut [f64]) {
-        let touched = self.updates.apply_etas_transposed(x);
-        let seeds = reseed(
-            self.isa,
-            &mut self.lower_transposed,
-            (seeds, touched),
-            x,
-            &mut self.rows,
+    /// Solves with `Bᵀ`, likewise.
+    pub fn btran(
+        &mut self,
+        rhs: Entries<'_, Position>,
+        extras: Extras<'_, W>,
+        output: Option<&mut Output<'_, Row>>,
+    ) {
+        let (sparse, keeps) = (self.is_sparse(rhs.len()), extras.halfway.is_some());
+        let ([first, second], work) = (&mut self.habits[1][usize::from(keeps)], &mut self.work);
+        self.positions.enter(rhs, work, sparse, extras.prune);
+        let mut seeds = self.upper.solve_forward(work, rhs.len(), first);
+        if let Some(row) = extras.halfway {
+            seeds = keep(self.isa, work, self.upper.retired(), row);
+        }
+        finish(
+            &mut self.lower,
+            &self.rows,
+            work,
+            (seeds, sparse),
+            second,
+            output,
         );
-        self.lower_transposed
-            .finish(&self.row_step, seeds, &mut self.marks, x);
-    }
-
-    /// The whole ftran, for a right-hand side so full that its non-zeros are not worth following.
-    pub fn dense_ftran(&mut self, x: &mut [f64]) {
-        self.lower.stream(x);
-        self.rows.clear();
-        self.updates.apply_etas(x, &mut self.rows);
-        cross_whole(&self.from_column, x, &mut self.copy);
-        self.updates.solve_spikes(x);
-        self.upper.stream(x);
-        self.updates.put_back(x);
-    }
-
-    /// The whole btran, likewise.
-    pub fn dense_btran(&mut self, x: &mut [f64]) {
-        self.updates.set_aside(x);
-        self.upper_transposed.stream(x);
-        self.positions.clear();
-        self.updates.solve_spikes_transposed(x, &mut self.positions);
-        cross_whole(&self.from_row, x, &mut self.copy);
-        self.updates.apply_etas_transposed(x);
-        self.lower_transposed.stream(x);
     }
 
     /// Replaces the column at `position`. `row` is the halfway btran of its unit vector, and `sign * spike`
-    /// the halfway ftran of the new column. `scratch` is all zero, before and after.
+    /// the halfway ftran of the new column, both since the last update.
     pub fn update(
         &mut self,
         position: Position,
-        row: Entries<'_, Row>,
-        (spike, sign): (Entries<'_, Position>, f64),
-        scratch: &mut [f64],
+        row: Run<'_, W>,
+        spike: Run<'_, W>,
+        sign: f64,
     ) -> Result<(), Refusal> {
-        for (index, value) in row.iter() {
-            let Crossing { to, scale } = self.from_row[index];
-            scratch[to.get()] = value / scale;
+        update(self.isa, self, position, row, spike, sign)
+    }
+}
+
+/// The second half of a solve, which had a sparse right-hand side if `sparse`.
+#[inline(always)]
+fn finish<I: Id, W: Width>(
+    factor: &mut Factor<W>,
+    gate: &Gate<I, W>,
+    work: &mut Work,
+    (seeds, sparse): (usize, bool),
+    habit: &mut Habit,
+    output: Option<&mut Output<'_, I>>,
+) {
+    let Some(output) = output else {
+        return work.drain(|_, _| {});
+    };
+    if let Some(step) =
+        factor.sweep_backward(work, if sparse { seeds } else { u32::MAX as usize }, *habit)
+    {
+        factor.stream_backward(work, step);
+    }
+    let nonzeros = gate.leave(work, output);
+    if sparse {
+        factor.learn(habit, nonzeros);
+    }
+}
+
+/// Copies `work` but for the `retired` steps into `halfway`. It leaves `work` tracked, and returns its count.
+#[inline(always)]
+fn keep<W: Width>(isa: Isa, work: &mut Work, retired: &[u64], halfway: &mut Runs<W>) -> usize {
+    vectorized! {
+        fn copy<V, W: Width>(work: &Work, retired: &[u64], halfway: &mut Runs<W>) -> usize {
+            let count = work.count();
+            halfway.clear();
+            halfway.take::<V>(work, count, |index| retired[index]);
+            count
         }
-        let (mut pivot, mut terms, mut largest) = (0.0, 0.0, 0.0);
-        for (index, value) in spike.iter() {
-            let term = value * scratch[index.get()];
-            (pivot, terms, largest) = (pivot + term, terms + term.abs(), larger(largest, value));
-        }
-        row.index
-            .iter()
-            .for_each(|&index| scratch[self.from_row[index].to.get()] = 0.0);
-        let stable =
-            pivot.abs() > UPDATE_CANCELLATION * terms && pivot.abs() > SUSPECT_PIVOT * largest;
-        if !stable {
+    }
+    if !work.tracked {
+        track(isa, work, 0);
+    }
+    copy(isa, work, retired, halfway)
+}
+
+vectorized! {
+    fn update<V, W: Width>(factors: &mut Factors<W>, position: Position, row: Run<'_, W>, spike: Run<'_, W>, sign: f64) -> Result<(), Refusal> {
+        // The btran divided its unit vector by the old pivot.
+        let (old, scale) = (factors.positions.step(position), factors.positions.scale(position));
+        let meeting = row.meet::<V>(spike, factors.work.values());
+        let (magnitude, [in_row, in_spike]) = (meeting.product.abs(), meeting.largest);
+        let is_stable = magnitude > UPDATE_CANCELLATION * meeting.terms
+            && magnitude > SUSPECT_PIVOT * in_spike * scale.abs()
+            && magnitude > UPDATE_NOISE * in_spike * in_row;
+        if !is_stable {
             return Err(Refusal::Unstable);
         }
-
-        let Crossing { to, scale } = self.from_column[position];
-        self.updates
-            .push((to, position), (row, sign / (pivot * scale)), (spike, sign))?;
-        self.upper.silence(self.column_step[position]);
-        self.upper_transposed.silence(self.column_step[position]);
+        let (step, reciprocal) = (factors.work.steps, scale / meeting.product);
+        factors.work.steps += 1;
+        factors.lower.push(step, row, 1.0 / scale)?;
+        factors.upper.push(step, spike, -reciprocal)?;
+        factors.upper.retire(old)?;
+        factors.rows.push(None);
+        factors.positions.push(Some((position, sign * reciprocal)));
         Ok(())
-    }
-}
-
-/// The room that a list of non-zeros needs, for a basis of this size.
-pub(super) fn room(size: usize) -> usize {
-    size + MAX_UPDATES + LANES
-}
-
-/// The non-zeros of `x`, which were `seeds` before updates went through `touched` entries; or `None` if
-/// they are likely too many for a sweep.
-#[inline(always)]
-fn reseed<'a, I: Id, W: Width>(
-    isa: Isa,
-    triangle: &mut Triangle<I, W, false>,
-    (seeds, touched): (&'a [I], usize),
-    x: &[f64],
-    list: &'a mut Vec<I>,
-) -> Option<&'a [I]> {
-    if x.len() <= SMALL_BASIS {
-        return None;
-    }
-    if touched == 0 {
-        return Some(seeds);
-    }
-    triangle
-        .favours_sweep(seeds.len() + touched / UPDATE_OVERLAP)
-        .then(|| {
-            list.clear();
-            list_nonzeros(isa, x, list);
-            &list[..]
-        })
-}
-
-/// Multiplies `x`, whose non-zeros are in `pattern`, by `P` or its transpose, and lists the result.
-#[inline(never)]
-fn cross<I: Id, J: Id>(
-    crossings: &[Crossing<J>],
-    pattern: &[I],
-    x: &mut [f64],
-    result: &mut Sparse<J>,
-) {
-    assert!(crossings.len() == x.len());
-    result.clear();
-    let index = &mut result.index.spare_capacity_mut()[..pattern.len()];
-    let value = &mut result.value.spare_capacity_mut()[..pattern.len()];
-    let mut count = 0;
-    for from in pattern {
-        // Zeroing each value as it is taken skips the second mention of an index.
-        let (taken, Crossing { to, scale }) =
-            (std::mem::take(&mut x[from.get()]), crossings[from.get()]);
-        // SAFETY: `count` is at most the number of indices before this one.
-        unsafe {
-            index.get_unchecked_mut(count).write(to);
-            value.get_unchecked_mut(count).write(taken * scale);
-        }
-        count += usize::from(taken.to_bits() << 1 != 0);
-    }
-    // SAFETY: the first `count` entries were written.
-    unsafe {
-        result.index.set_len(count);
-        result.value.set_len(count);
-    }
-    for (to, value) in result.entries().iter() {
-        x[to.get()] = value;
-    }
-}
-
-/// Multiplies all of `x` by `P` or its transpose, given the crossings of the other of the two.
-#[inline(never)]
-fn cross_whole<I: Id>(opposite: &[Crossing<I>], x: &mut [f64], copy: &mut [f64]) {
-    let copy = &mut copy[..opposite.len()];
-    copy.copy_from_slice(x);
-    for (x, crossing) in x.iter_mut().zip(opposite) {
-        // SAFETY: `build` has used each `to` as an index into a table of this size.
-        *x = unsafe { copy.get_unchecked(crossing.to.get()) } * crossing.scale;
     }
 }

@@ -5,7 +5,7 @@ use super::active::Active;
 use super::pivots::Pivots;
 use crate::lu::index::{Id, Position, Row};
 use crate::lu::options::Options;
-use crate::lu::tuning::NEGLIGIBLE_FILL;
+use crate::lu::tuning::{LONG_COLUMN, NEGLIGIBLE_FILL};
 
 struct Best {
     row: Row,
@@ -64,6 +64,9 @@ pub(super) fn search(
     let mut searched = 0;
     'search: for count in 2..=pivots.remaining() {
         let others = count as u64 - 1;
+        if best.cost <= others * others {
+            break;
+        }
         let mut next = active.column_buckets.first(count);
         while let Some(column) = next {
             search_column(active, column, options.pivot_threshold, &mut best);
@@ -78,7 +81,7 @@ pub(super) fn search(
         let mut next = active.row_buckets.first(count);
         while let Some(row) = next {
             next = active.row_buckets.after(row);
-            active.prune_row(row, pivots);
+            active.prune_for_search(row, pivots);
             if !search_row(active, row, options.pivot_threshold, &mut best) {
                 // It stays out of the search until elimination changes it.
                 active.row_buckets.remove(row);
@@ -94,7 +97,8 @@ pub(super) fn search(
 }
 
 #[inline(always)]
-fn search_column(active: &Active, column: Position, threshold: f64, best: &mut Best) {
+fn search_column(active: &mut Active, column: Position, threshold: f64, best: &mut Best) {
+    active.largest(column, usize::MAX);
     let line = &active.columns[column];
     let (others, least) = (u64::from(line.len - 1), threshold * line.largest);
     let (rows, values) = active.entries(line);
@@ -108,19 +112,21 @@ fn search_column(active: &Active, column: Position, threshold: f64, best: &mut B
 
 /// Returns false if every entry of the row is too small.
 #[inline(always)]
-fn search_row(active: &Active, row: Row, threshold: f64, best: &mut Best) -> bool {
-    let list = &active.rows[row];
+fn search_row(active: &mut Active, row: Row, threshold: f64, best: &mut Best) -> bool {
+    let list = active.rows[row];
     let mut promising = false;
-    for &column in &active.row_columns[list.range()] {
+    for at in list.range() {
+        let column = active.row_columns[at];
         let line = &active.columns[column];
-        let cost = u64::from(list.count - 1) * u64::from(line.len - 1);
+        let cost = u64::from(list.count - 1) * u64::from(line.len.saturating_sub(1));
         if cost > best.cost {
             promising = true;
         } else if let Some(at) = active.find(row, line) {
             let magnitude = active.entries(line).1[at].abs();
-            if magnitude >= threshold * line.largest {
+            let largest = active.largest(column, LONG_COLUMN);
+            if magnitude >= threshold * largest {
                 promising = true;
-                best.offer(row, column, cost, magnitude / line.largest);
+                best.offer(row, column, cost, magnitude / largest);
             }
         }
     }

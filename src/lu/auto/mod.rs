@@ -6,73 +6,73 @@
 mod active;
 mod buckets;
 mod eliminate;
+mod factor;
 mod factorize;
 mod factors;
+mod gate;
+mod locator;
 mod markowitz;
-mod marks;
 mod pivots;
-mod quads;
 mod rank;
+mod readers;
+mod runs;
 mod singletons;
 mod tail;
 mod triangle;
-mod updates;
-mod whole;
 mod width;
+mod work;
 
 use super::dense::{larger, largest};
 use super::index::{Id, Position, Row};
-use super::memory::TryVec;
-use super::method::{Failure, Method, Refusal};
+use super::method::{Failure, Method, Mode, Output, Refusal};
 use super::options::Options;
 use super::storage::{Basis, Entries, Sparse};
 use super::tuning::*;
 use factorize::Factorizer;
-use factors::{Factors, room};
+pub(crate) use factors::most_steps;
+use factors::{Extras, Factors};
 pub(crate) use rank::leftovers;
+use runs::Runs;
 pub(crate) use width::Width;
 
 /// The spike of a recent ftran. An empty right-hand side means that there is none.
 #[derive(Default)]
-struct Spike {
+struct Spike<W> {
     rhs: Sparse<Row>,
-    halfway: Sparse<Position>,
+    halfway: Runs<W>,
 }
 
-impl Spike {
-    /// The factor, 1 or −1, that makes the right-hand side `column`.
-    fn sign_for(&self, column: Entries<'_, Row>) -> Option<f64> {
-        let equals = |sign: f64| {
-            column.iter().all(|(row, value)| {
-                self.rhs
-                    .index
-                    .binary_search(&row)
-                    .is_ok_and(|k| sign * self.rhs.value[k] == value)
-            })
-        };
-        (self.rhs.len() == column.len() && column.len() > 0)
-            .then(|| [-1.0, 1.0].into_iter().find(|&sign| equals(sign)))?
+impl<W> Spike<W> {
+    /// The factor, 1 or −1, that makes the right-hand side `column`. `x` is all zero, before and after.
+    #[inline(always)]
+    fn sign_for(&self, column: Entries<'_, Row>, x: &mut [f64]) -> Option<f64> {
+        let rhs = self.rhs.entries();
+        if rhs.len() != column.len() || column.len() == 0 {
+            return None;
+        }
+        rhs.iter().for_each(|(row, value)| x[row.get()] = value);
+        let sign = (x[column.index[0].get()] * column.value[0]).signum();
+        let is_equal = column
+            .iter()
+            .all(|(row, value)| sign * x[row.get()] == value);
+        rhs.index.iter().for_each(|row| x[row.get()] = 0.0);
+        is_equal.then_some(sign)
     }
-}
-
-fn is_dense(nonzeros: usize, size: usize) -> bool {
-    nonzeros > DENSE_RHS_LEAST && nonzeros * DENSE_RHS_SPACING > size
 }
 
 #[derive(Default)]
 pub(crate) struct Auto<W: Width> {
     factorizer: Factorizer,
     factors: Factors<W>,
-    /// The newest first. The dual simplex solves once more between its entering column and the update.
-    spikes: [Spike; 2],
-    /// The halfway result of a recent btran of the unit vector at `row_position`, and of the other btrans.
-    row: Sparse<Row>,
+    /// GLPK's dual simplex solves once more between its entering column and the update, and does not
+    /// say which is which.
+    spikes: [Spike<W>; 2],
+    newest: usize,
+    /// The halfway result of a recent btran of the unit vector at `row_position`.
+    row: Runs<W>,
     row_position: Option<Position>,
-    other_row: Sparse<Row>,
-    /// All zero between calls.
-    scratch: Vec<f64>,
-    /// The cost of the factorization and of the updates' part in the solves since, in streamed edges.
-    spent: usize,
+    /// What the updates may add to the solves before fresh factors are cheaper.
+    allowance: usize,
 }
 
 impl<W: Width> Auto<W> {
@@ -81,113 +81,128 @@ impl<W: Width> Auto<W> {
         self.row_position = None;
     }
 
-    /// Whether the next iteration on these factors would cost more than the average one so far.
-    fn is_due(&mut self) -> bool {
-        let updates = &self.factors.updates;
-        let iteration = UPDATE_ENTRY_COST * updates.nonzeros() + UPDATE_COST * updates.len();
-        self.spent += iteration;
-        updates.len() >= MAX_UPDATES || iteration * (updates.len() + 1) > self.spent
+    /// The smallest ratio of a suspect pivot to the largest entry of its column, or else 1.
+    fn smallest_pivot(&self, basis: &Basis) -> f64 {
+        let pivots = &self.factorizer.pivots;
+        let suspect = SUSPECT_PIVOT * largest(self.factors.isa, basis.all_values());
+        let computed = pivots.diagonal[pivots.singletons..].iter();
+        let ratios = computed
+            .filter(|pivot| pivot.value.abs() < suspect)
+            .map(|pivot| {
+                let column = basis.get(pivot.column).value;
+                pivot.value.abs() / column.iter().copied().fold(0.0, larger)
+            });
+        ratios.fold(1.0, f64::min)
     }
 }
 
 impl<W: Width> Method for Auto<W> {
     fn factorize(&mut self, basis: &Basis, options: &Options) -> Result<f64, Failure> {
-        let size = basis.count();
+        let (size, most) = (basis.count(), most_steps(basis.count()));
         self.forget_solves();
-        self.scratch.try_reset(size, 0.0)?;
-        for spike in &mut self.spikes {
-            spike.rhs.try_room(size)?;
-            spike.halfway.clear();
-            spike.halfway.try_room(room(size))?;
+        let [first, second] = &mut self.spikes;
+        first.rhs.try_room(size)?;
+        second.rhs.try_room(size)?;
+        for halfway in [&mut first.halfway, &mut second.halfway, &mut self.row] {
+            halfway.clear();
+            halfway.reserve(most, most)?;
         }
-        for row in [&mut self.row, &mut self.other_row] {
-            row.clear();
-            row.try_room(room(size))?;
-        }
-
         self.factorizer.run(self.factors.isa, basis, options)?;
-        let pivots = &mut self.factorizer.pivots;
-        let (mut smallest, suspect) = (
-            1.0,
-            SUSPECT_PIVOT * largest(self.factors.isa, basis.all_values()),
-        );
-        for pivot in pivots.diagonal[pivots.singletons..]
-            .iter()
-            .filter(|pivot| pivot.value.abs() < suspect)
-        {
-            let column = basis
-                .get(pivot.column)
-                .value
-                .iter()
-                .copied()
-                .fold(0.0, larger);
-            if pivot.value.abs() < smallest * column {
-                smallest = pivot.value.abs() / column;
-            }
-        }
+        let pivots = &self.factorizer.pivots;
         self.factors.build(pivots)?;
-        self.spent = FACTORIZE_COST
+        self.allowance = FACTORIZE_COST
             + FACTORIZE_ENTRY_COST * self.factors.nonzeros()
+            + FACTORIZE_PIVOT_COST * (size - pivots.singletons)
             + FACTORIZE_FLOP_COST * pivots.operations;
-        Ok(smallest)
+        Ok(self.smallest_pivot(basis))
     }
 
-    fn ftran(&mut self, rhs: Entries<'_, Row>, x: &mut [f64]) {
-        if is_dense(rhs.len(), x.len()) {
-            return self.factors.dense_ftran(x);
-        }
-        self.spikes.swap(0, 1);
-        let spike = &mut self.spikes[0];
-        spike.rhs.clear();
-        rhs.iter()
-            .for_each(|(row, value)| spike.rhs.push(row, value));
-        self.factors.start_ftran(rhs.index, x, &mut spike.halfway);
-        self.factors.finish_ftran(&spike.halfway.index, x);
+    fn ftran(&mut self, rhs: Entries<'_, Row>, mode: Mode, x: &mut Output<'_, Position>) {
+        let halfway = mode.keep.then(|| {
+            self.newest ^= 1;
+            let spike = &mut self.spikes[self.newest];
+            spike.rhs.clear();
+            rhs.iter()
+                .filter(|entry| entry.1 != 0.0)
+                .for_each(|(row, value)| spike.rhs.push(row, value));
+            &mut spike.halfway
+        });
+        self.factors.ftran(
+            rhs,
+            Extras {
+                prune: mode.prune,
+                halfway,
+            },
+            Some(x),
+        );
     }
 
-    fn btran(&mut self, rhs: Entries<'_, Position>, x: &mut [f64]) {
-        if is_dense(rhs.len(), x.len()) {
-            return self.factors.dense_btran(x);
-        }
-        let halfway = if let (&[position], [1.0]) = (rhs.index, rhs.value) {
-            self.row_position = Some(position);
-            &mut self.row
-        } else {
-            &mut self.other_row
+    fn btran(&mut self, rhs: Entries<'_, Position>, mode: Mode, y: &mut Output<'_, Row>) {
+        let halfway = match (rhs.index, rhs.value) {
+            (&[position], [1.0]) if mode.keep => {
+                self.row_position = Some(position);
+                Some(&mut self.row)
+            }
+            _ => None,
         };
-        self.factors.start_btran(rhs.index, x, halfway);
-        self.factors.finish_btran(&halfway.index, x);
+        self.factors.btran(
+            rhs,
+            Extras {
+                prune: mode.prune,
+                halfway,
+            },
+            Some(y),
+        );
     }
 
     fn update(&mut self, basis: &Basis, position: Position) -> Result<(), Refusal> {
-        if self.is_due() {
+        // While each update adds the same to an iteration, the average is least when they have together
+        // cost as much as the factorization.
+        if self
+            .factors
+            .spent()
+            .is_none_or(|spent| spent > self.allowance)
+        {
             return Err(Refusal::Due);
         }
-        let (column, x) = (basis.get(position), &mut self.scratch[..]);
-        let known = (0..2).find_map(|k| Some((k, self.spikes[k].sign_for(column)?)));
+        let (column, x) = (basis.get(position), self.factors.scratch());
+        let mut newest_first = [self.newest, self.newest ^ 1].into_iter();
+        let known = newest_first.find_map(|k| Some((k, self.spikes[k].sign_for(column, x)?)));
         let (which, sign) = known.unwrap_or_else(|| {
-            let spike = &mut self.spikes[0].halfway;
-            column.add_to(x, 1.0);
-            self.factors.start_ftran(column.index, x, spike);
-            spike.index.iter().for_each(|index| x[index.get()] = 0.0);
+            let halfway = Some(&mut self.spikes[0].halfway);
+            self.factors.ftran(
+                column,
+                Extras {
+                    prune: false,
+                    halfway,
+                },
+                None,
+            );
             (0, 1.0)
         });
         if self.row_position != Some(position) {
-            x[position.get()] = 1.0;
-            self.factors.start_btran(&[position], x, &mut self.row);
-            self.row.index.iter().for_each(|index| x[index.get()] = 0.0);
+            let (unit, halfway) = (
+                Entries {
+                    index: &[position],
+                    value: &[1.0],
+                },
+                Some(&mut self.row),
+            );
+            self.factors.btran(
+                unit,
+                Extras {
+                    prune: false,
+                    halfway,
+                },
+                None,
+            );
         }
         self.forget_solves();
-        let spike = self.spikes[which].halfway.entries();
-        self.factors.update(
-            position,
-            self.row.entries(),
-            (spike, sign),
-            &mut self.scratch,
-        )
+        let spike = self.spikes[which].halfway.only();
+        self.factors.update(position, self.row.only(), spike, sign)
     }
 
     fn nonzeros(&self) -> usize {
-        self.factors.nonzeros() + self.factors.updates.nonzeros()
+        self.factors.nonzeros()
     }
 }

@@ -1,18 +1,17 @@
-//! A unit triangular matrix, as the flat list of operations `x[to] += value * x[from]` that solves with it.
+//! A unit triangular matrix over the steps, as the operations `x[to] += value * x[from]` that solve with it.
 //!
-//! Indices are those of the caller's vector, so a solve permutes nothing. A dense solve streams the list
-//! without a branch. A sparse one sweeps a bitmap of the pivots reached and runs only their
-//! operations; since both take the same order, a sweep that grows expensive hands over to the stream.
+//! The operations of one `from` are its *run*. Short runs lie in one flat list, which a dense solve
+//! *streams* without a branch; it stops only for long runs. A sparse solve *sweeps* the bitmap of the
+//! steps reached. Both take the same order, so a sweep that grows expensive hands over to the stream.
 
-use std::array::from_fn;
 use std::marker::PhantomData;
 
-use super::marks::Marks;
-use super::whole::{Whole, WholeVectors};
+use super::runs::{Extent, Run, Runs};
 use super::width::Width;
-use crate::lu::index::{Id, Step, Table};
+use super::work::{Backward, Direction, NO_NOISE, WORD, Work};
 use crate::lu::memory::{OutOfMemory, TryVec};
 use crate::lu::tuning::*;
+use crate::simd::{Isa, Lanes, vectorized};
 
 #[derive(Clone, Copy, Default)]
 #[repr(C, packed(4))]
@@ -22,297 +21,373 @@ struct Edge<W> {
     value: f64,
 }
 
-/// Edges sorted by the step of `from`. They lead to later steps if `FORWARD`, and else to earlier ones.
+#[derive(Clone, Copy)]
+struct Long {
+    step: u32,
+    /// How many short edges come before it.
+    at: u32,
+    extent: Extent,
+}
+
+/// One bit for each of 64 steps.
+#[derive(Clone, Copy, Default)]
+struct Word {
+    /// Whether it has a run that has not been silenced.
+    sources: u64,
+    long: u64,
+    /// The long runs of all earlier words.
+    long_before: u32,
+}
+
+/// Runs by rising step, whose edges lead onwards in direction `D`.
 #[derive(Default)]
-pub(super) struct Triangle<I, W: Width, const FORWARD: bool> {
-    /// Every index in `edges` is below this.
-    size: usize,
+pub(super) struct Triangle<W, D> {
+    /// Every step that an edge names is below this.
+    steps: usize,
     edges: Vec<Edge<W>>,
-    /// The edges of step `k` are `start[k]..start[k + 1]`.
+    /// The short run of step `k` is `start[k]..start[k + 1]`.
     start: Vec<u32>,
-    /// One bit a step: whether any edge leaves it.
-    sources: Vec<u64>,
-    /// The steps with so many edges that the stream tests them for zero, in order.
-    long: Vec<(Step, Option<Whole>)>,
-    whole: WholeVectors,
-    /// Grows when a sweep has to hand over, which halves the next one's budget; fades otherwise.
-    doubt: usize,
-    index: PhantomData<I>,
+    words: Vec<Word>,
+    long: Vec<Long>,
+    runs: Runs<W>,
+    /// What a pass over all long runs costs.
+    long_cost: usize,
+    direction: PhantomData<D>,
 }
 
-/// Makes `forward` and `backward` a matrix and its transpose. Each of the `entries` joins an earlier step
-/// to a later one, and `indices` says where in the vector each step is.
-#[inline(never)]
-pub(super) fn build<I: Id, W: Width>(
-    forward: &mut Triangle<I, W, true>,
-    backward: &mut Triangle<I, W, false>,
-    indices: &Table<Step, I>,
-    entries: impl ExactSizeIterator<Item = (Step, Step, f64)> + Clone,
-) -> Result<(), OutOfMemory> {
-    let size = indices.len();
-    assert!(size <= W::MOST && indices.iter().fold(0, |most, index| index.get().max(most)) < size);
-    forward.reset(size, entries.len())?;
-    backward.reset(size, entries.len())?;
-    let (from_earlier, from_later) = (
-        &mut forward.start[2..size + 2],
-        &mut backward.start[2..size + 2],
-    );
-    for (earlier, later, _) in entries.clone() {
-        from_earlier[earlier.get()] += 1;
-        from_later[later.get()] += 1;
-    }
-    forward.place_runs();
-    backward.place_runs();
-
-    let (from_earlier, from_later) = (
-        &mut forward.start[1..size + 1],
-        &mut backward.start[1..size + 1],
-    );
-    let (forward_edges, backward_edges) = (&mut forward.edges[..], &mut backward.edges[..]);
-    let advance = |next: &mut u32| std::mem::replace(next, *next + 1) as usize;
-    for (earlier, later, value) in entries {
-        let (a, b, value) = (
-            W::new(indices[earlier].get()),
-            W::new(indices[later].get()),
-            -value,
-        );
-        forward_edges[advance(&mut from_earlier[earlier.get()])] = Edge {
-            from: a,
-            to: b,
-            value,
-        };
-        backward_edges[advance(&mut from_later[later.get()])] = Edge {
-            from: b,
-            to: a,
-            value,
-        };
-    }
-    forward.keep_whole()?;
-    backward.keep_whole()
+/// What a sweep did.
+pub(super) struct Swept {
+    pub cost: usize,
+    /// The part of the cost that came from the steps of updates.
+    pub update_cost: usize,
+    /// The step at which the budget ran out, if it did.
+    pub stopped: Option<usize>,
 }
 
-impl<I: Id, W: Width, const FORWARD: bool> Triangle<I, W, FORWARD> {
-    fn reset(&mut self, size: usize, edges: usize) -> Result<(), OutOfMemory> {
+/// Edges on their way into a triangle.
+pub(super) struct Filler<'a, W> {
+    edges: &'a mut [Edge<W>],
+    next: &'a mut [u32],
+}
+
+impl<W: Width> Filler<'_, W> {
+    /// Adds one of the edges that were counted.
+    #[inline(always)]
+    pub fn add(&mut self, from: usize, to: usize, value: f64) {
+        assert!(to < self.next.len());
+        let at = &mut self.next[from];
+        self.edges[*at as usize] = Edge {
+            from: W::new(from),
+            to: W::new(to),
+            value,
+        };
+        *at += 1;
+    }
+}
+
+impl<W: Width, D: Direction> Triangle<W, D> {
+    /// Starts a matrix of `total` edges, with `counts[k]` of them from step `k`, and room for `most`
+    /// steps. The edges go to the filler, and then [`Self::finish`] follows.
+    pub fn begin<'a>(
+        &'a mut self,
+        counts: &'a mut [u32],
+        total: usize,
+        most: usize,
+    ) -> Result<Filler<'a, W>, OutOfMemory> {
+        assert!(counts.len() <= most && most <= W::MOST);
         self.edges
-            .truncate(if size < self.size { 0 } else { edges });
-        self.size = size;
-        self.edges.try_grow(edges, Edge::default())?;
-        self.start.try_reset(size + 2, 0)?;
-        self.sources.try_reset(size.div_ceil(64), 0)?;
+            .truncate(if counts.len() < self.steps { 0 } else { total });
+        (self.steps, self.long_cost) = (counts.len(), 0);
+        self.edges.try_grow(total, Edge::default())?;
+        self.start.try_grow(most + 1, 0)?;
+        self.words.try_reset(most.div_ceil(WORD), Word::default())?;
+        self.runs.clear();
         self.long.clear();
-        self.long.try_room(edges / LONG_RUN)
-    }
+        self.long.try_room(total / LONG_RUN)?;
 
-    /// Turns the length of each step's run, in `start[step + 2]`, into its start in `start[step + 1]`.
-    fn place_runs(&mut self) {
-        let mut total = 0;
-        for (index, (counts, word)) in self.start[2..]
-            .chunks_mut(64)
-            .zip(&mut self.sources)
-            .enumerate()
-        {
-            let mut bits = 0;
-            for (bit, count) in counts.iter_mut().enumerate() {
-                bits |= u64::from(*count != 0) << bit;
-                if *count as usize >= LONG_RUN {
-                    self.long.push((Step::new(64 * index + bit), None));
+        // Long runs wait at the end of the list, the first one last.
+        let (mut short, mut waiting) = (0, total as u32);
+        let chunks = counts.chunks_mut(WORD).zip(self.start.chunks_mut(WORD));
+        for (index, ((counts, starts), word)) in chunks.zip(&mut self.words).enumerate() {
+            let mut sources = 0;
+            word.long_before = self.long.len() as u32;
+            for (bit, (next, start)) in counts.iter_mut().zip(starts).enumerate() {
+                let count = std::mem::replace(next, short);
+                sources |= u64::from(count != 0) << bit;
+                *start = short;
+                if (count as usize) < LONG_RUN {
+                    short += count;
+                    continue;
                 }
-                total += *count;
-                *count = total;
+                waiting -= count;
+                *next = waiting;
+                word.long |= 1 << bit;
+                self.long.push(Long {
+                    step: (WORD * index + bit) as u32,
+                    at: short,
+                    extent: Extent::default(),
+                });
             }
-            *word = bits;
+            word.sources = sources;
+        }
+        self.start[self.steps] = short;
+        Ok(Filler {
+            edges: &mut self.edges,
+            next: counts,
+        })
+    }
+
+    /// Moves the long runs out of the list.
+    pub fn finish(&mut self, isa: Isa, work: &mut Work) -> Result<(), OutOfMemory> {
+        if self.long.is_empty() {
+            Ok(())
+        } else {
+            pack_long_runs(isa, self, work)
         }
     }
 
-    fn keep_whole(&mut self) -> Result<(), OutOfMemory> {
-        self.whole.reset(self.size);
-        for k in 0..self.long.len() {
-            let edges = &self.edges[self.run(self.long[k].0.get())];
-            self.long[k].1 = self.whole.offer(
-                edges
-                    .iter()
-                    .map(|&Edge { to, value, .. }| (to.get(), value)),
-            )?;
-        }
-        Ok(())
+    /// What a pass over every run costs.
+    #[inline(always)]
+    pub fn cost(&self) -> usize {
+        self.edges.len() + self.long_cost
     }
 
-    pub fn nonzeros(&self) -> usize {
-        self.edges.len()
+    /// What a stream costs however few steps it reaches.
+    #[inline(always)]
+    pub fn least_stream_cost(&self) -> usize {
+        self.edges.len() + SKIPPED_RUN_COST * self.long.len()
     }
 
     #[inline(always)]
-    fn run(&self, step: usize) -> std::ops::Range<usize> {
+    fn short_run(&self, step: usize) -> std::ops::Range<usize> {
         self.start[step] as usize..self.start[step + 1] as usize
     }
 
-    /// Makes the edges that leave a step do nothing.
-    pub fn silence(&mut self, step: Step) {
-        let run = self.run(step.get());
-        self.edges[run].iter_mut().for_each(|edge| edge.value = 0.0);
-        self.sources[step.get() / 64] &= !(1 << (step.get() % 64));
+    /// How many long runs belong to the steps before this one.
+    #[inline(always)]
+    fn long_before(&self, step: usize) -> usize {
+        let word = &self.words[step / WORD];
+        (word.long_before + (word.long & ((1 << (step % WORD)) - 1)).count_ones()) as usize
     }
 
-    /// What a sweep may cost before it hands over, in streamed edges.
     #[inline(always)]
-    fn budget(&self) -> usize {
-        (self.edges.len() + self.size / 8) >> (self.doubt / SWEEP_PATIENCE)
+    fn long_run(&self, step: usize) -> Option<Extent> {
+        let is_long = self.words[step / WORD].long >> (step % WORD) & 1 == 1;
+        is_long.then(|| self.long[self.long_before(step)].extent)
     }
 
-    /// Whether a sweep from this many non-zeros is worth starting.
     #[inline(always)]
-    pub fn favours_sweep(&mut self, nonzeros: usize) -> bool {
-        let favours = nonzeros * SWEEP_SEED_COST <= self.budget();
-        self.doubt = self.doubt.saturating_sub(usize::from(!favours));
-        favours
+    fn is_source(&self, step: usize) -> bool {
+        self.words[step / WORD].sources >> (step % WORD) & 1 == 1
     }
 
-    /// Solves in place, given where the non-zeros are. Returns true if `marks` then has the steps of all
-    /// those of the result, and false if the solve was dense and `marks` is clear.
+    /// Calls `visit` with the `to` and the `value` of each edge from a step, unless it is silenced.
     #[inline(always)]
-    pub fn solve(
-        &mut self,
-        steps: &Table<I, Step>,
-        seeds: &[I],
-        marks: &mut Marks,
-        x: &mut [f64],
-    ) -> bool {
-        if !self.favours_sweep(seeds.len()) {
-            self.stream(x);
-            return false;
-        }
-        marks.add(steps, seeds);
-        let Some(step) = self.sweep(steps, &mut marks.words, x) else {
-            self.doubt = self.doubt.saturating_sub(SWEEP_PATIENCE);
-            return true;
-        };
-        self.doubt =
-            (self.doubt + SWEEP_PATIENCE).min((MOST_SWEEP_MISSES + 1) * SWEEP_PATIENCE - 1);
-        marks.clear();
-        self.stream_from(step, x);
-        false
-    }
-
-    /// Solves in place, given where the non-zeros are if they are few. It leaves `marks` clear.
-    #[inline(always)]
-    pub fn finish(
-        &mut self,
-        steps: &Table<I, Step>,
-        seeds: Option<&[I]>,
-        marks: &mut Marks,
-        x: &mut [f64],
-    ) {
-        match seeds {
-            Some(seeds) if self.solve(steps, seeds, marks, x) => marks.clear(),
-            Some(_) => {}
-            None => self.stream(x),
+    pub fn each_edge(&self, step: usize, mut visit: impl FnMut(usize, f64)) {
+        match self.long_run(step) {
+            _ if !self.is_source(step) => {}
+            Some(extent) => self.runs.get(extent).each(visit),
+            None => self.edges[self.short_run(step)]
+                .iter()
+                .for_each(|&Edge { to, value, .. }| visit(to.get(), value)),
         }
     }
 
-    /// Returns the step at which the budget ran out, if it did.
-    #[inline(never)]
-    fn sweep(&self, steps: &[Step], marks: &mut [u64], x: &mut [f64]) -> Option<usize> {
-        assert!(x.len() == self.size && steps.len() == self.size);
-        let marks = &mut marks[..self.sources.len()];
-        let mut budget = self.budget();
-        for n in 0..marks.len() {
-            let index = if FORWARD { n } else { marks.len() - 1 - n };
-            let mut ahead = self.sources[index];
-            while let pending @ 1.. = marks[index] & ahead {
-                let bit = if FORWARD {
-                    pending.trailing_zeros()
-                } else {
-                    pending.ilog2()
-                };
-                ahead &= !(1 << bit);
-                let step = 64 * index + bit as usize;
-                let edges = &self.edges[self.run(step)];
-                let Some(left) =
-                    budget.checked_sub(SWEEP_PIVOT_COST + SWEEP_EDGE_COST * edges.len())
-                else {
-                    return Some(step);
-                };
-                budget = left;
-                let source = x[{ edges[0].from }.get()];
-                if source == 0.0 {
-                    continue;
-                }
-                for &Edge { to, value, .. } in edges {
-                    // SAFETY: `build` has checked `to` against the size of `x` and `steps`.
-                    let step = unsafe {
-                        *x.get_unchecked_mut(to.get()) += value * source;
-                        steps.get_unchecked(to.get()).get()
-                    };
-                    marks[step / 64] |= 1 << (step % 64);
-                }
+    /// Makes the edges from a step do nothing, if the matrix has that step.
+    pub fn silence(&mut self, step: usize) {
+        if step < self.steps {
+            let run = self.short_run(step);
+            self.edges[run].iter_mut().for_each(|edge| edge.value = 0.0);
+            self.words[step / WORD].sources &= !(1 << (step % WORD));
+        }
+    }
+
+    /// The values of `work`, which has every step of the matrix.
+    #[inline(always)]
+    fn values<'a>(&self, work: &'a mut Work) -> &'a mut [f64] {
+        let values = work.values();
+        assert!(self.steps <= values.len());
+        values
+    }
+}
+
+impl<W: Width> Triangle<W, Backward> {
+    /// Adds a last step, whose run is `scale * run`. That was taken from the steps before it.
+    /// Returns its number of entries.
+    #[inline(always)]
+    pub fn push(&mut self, run: Run<'_, W>, scale: f64) -> Result<usize, OutOfMemory> {
+        let (step, len) = (self.steps, run.len());
+        let word = &mut self.words[step / WORD];
+        if step.is_multiple_of(WORD) {
+            word.long_before = self.long.len() as u32;
+        }
+        if len < LONG_RUN {
+            self.edges.try_room(len)?;
+            let from = W::new(step);
+            run.each(|to, value| {
+                self.edges.push(Edge {
+                    from,
+                    to: W::new(to),
+                    value: scale * value,
+                })
+            });
+        } else {
+            self.long.try_room(1)?;
+            let extent = self.runs.append(run, scale)?;
+            self.long.push(Long {
+                step: step as u32,
+                at: self.edges.len() as u32,
+                extent,
+            });
+            self.long_cost += LONG_RUN_COST + extent.cost();
+            word.long |= 1 << (step % WORD);
+        }
+        word.sources |= 1 << (step % WORD);
+        self.start[step + 1] = self.edges.len() as u32;
+        self.steps += 1;
+        Ok(len)
+    }
+}
+
+vectorized! {
+    fn pack_long_runs<V, W: Width, D: Direction>(triangle: &mut Triangle<W, D>, work: &mut Work) -> Result<(), OutOfMemory> {
+        triangle.values(work);
+        work.noise = NO_NOISE;
+        for long in &mut triangle.long {
+            let (mut reach, mut count) = (work.reach(), 0);
+            let is_own = |edge: &&Edge<W>| { edge.from }.get() == long.step as usize;
+            for &Edge { to, value, .. } in triangle.edges.iter().rev().take_while(is_own) {
+                // SAFETY: the filler has checked `to`, and `values` the size of `work`.
+                unsafe { reach.add(to.get(), value) };
+                count += 1;
             }
+            triangle.edges.truncate(triangle.edges.len() - count);
+            triangle.runs.reserve(count, triangle.steps)?;
+            long.extent = triangle.runs.take::<V>(work, count, |_| 0);
+            triangle.long_cost += LONG_RUN_COST + long.extent.cost();
+            work.drain(|_, _| {});
         }
-        None
+        Ok(())
     }
+}
 
-    /// Solves in place.
-    #[inline(always)]
-    pub fn stream(&self, x: &mut [f64]) {
-        if !self.long.is_empty() {
-            return self.stream_from(if FORWARD { 0 } else { self.size - 1 }, x);
-        }
-        assert!(x.len() == self.size);
-        // SAFETY: `build` has checked every index against the size of `x`.
-        unsafe { mixed::<W, FORWARD>(&self.edges, x) }
+vectorized! {
+    /// Solves in `work`, which is tracked, until that has cost `budget`. The steps from `size` on are updates.
+    pub(super) fn sweep<V, W: Width, D: Direction>(triangle: &Triangle<W, D>, work: &mut Work, budget: usize, size: usize) -> Swept {
+        triangle.values(work);
+        let (noise, mut cost, mut update_cost) = (work.noise, 0, 0);
+        let (words, start, edges) = (&triangle.words[..], &triangle.start[..], &triangle.edges[..]);
+        let stopped = work.reach().sweep::<D>(
+            |index| words[index].sources,
+            #[inline(always)]
+            |reach, step| {
+                // SAFETY: only steps of the matrix are sources. They and their edges are within `work`.
+                unsafe {
+                    let source = *reach.values.get_unchecked(step);
+                    if source.abs() < noise {
+                        *reach.values.get_unchecked_mut(step) = 0.0;
+                        return true;
+                    }
+                    if cost > budget {
+                        return false;
+                    }
+                    let run = *start.get_unchecked(step) as usize..*start.get_unchecked(step + 1) as usize;
+                    let mut len = run.len();
+                    for &Edge { to, value, .. } in edges.get_unchecked(run) {
+                        reach.add(to.get(), value * source);
+                    }
+                    if len == 0 && let Some(extent) = triangle.long_run(step) {
+                        triangle.runs.get(extent).add_and_mark::<V>(source, reach);
+                        len = extent.cost();
+                    }
+                    cost += SWEEP_STEP_COST + SWEEP_EDGE_COST * len;
+                    update_cost = if step >= size { cost } else { update_cost };
+                }
+                true
+            },
+        );
+        Swept { cost, update_cost, stopped }
     }
+}
 
-    /// Runs the edges of `first` and of every step after it in the solve's order.
-    #[inline(never)]
-    fn stream_from(&self, first: usize, x: &mut [f64]) {
-        assert!(x.len() == self.size);
-        // SAFETY: `build` has checked every index against the size of `x`.
+vectorized! {
+    /// Solves in `work`, from step `first` on in the matrix's direction, or else all of it.
+    pub(super) fn stream<V, W: Width, D: Direction>(triangle: &Triangle<W, D>, work: &mut Work, first: Option<usize>) {
+        let (noise, x, edges) = (work.noise, triangle.values(work), &triangle.edges[..]);
+        // SAFETY: every step of the matrix is within `x`.
         unsafe {
-            if FORWARD {
-                let mut done = self.run(first).start;
-                for &long in &self.long[self.long.partition_point(|long| long.0.get() < first)..] {
-                    let run = self.run(long.0.get());
-                    mixed::<W, FORWARD>(&self.edges[done..run.start], x);
-                    done = run.end;
-                    self.run_long(long, x);
+            if D::FORWARD {
+                let first = first.unwrap_or(0);
+                let mut done = triangle.start[first] as usize;
+                for long in &triangle.long[triangle.long_before(first)..] {
+                    scatter::<W, D>(&edges[done..long.at as usize], x);
+                    done = long.at as usize;
+                    scatter_long::<V, W, D>(triangle, long, noise, x);
                 }
-                mixed::<W, FORWARD>(&self.edges[done..], x);
+                scatter::<W, D>(&edges[done..], x);
             } else {
-                let mut done = self.run(first).end;
-                for &long in self.long[..self.long.partition_point(|long| long.0.get() <= first)]
-                    .iter()
-                    .rev()
-                {
-                    let run = self.run(long.0.get());
-                    mixed::<W, FORWARD>(&self.edges[run.end..done], x);
-                    done = run.start;
-                    self.run_long(long, x);
+                let first = first.unwrap_or(triangle.steps - 1);
+                let mut done = triangle.short_run(first).end;
+                let count = triangle.long_before(first) + usize::from(triangle.long_run(first).is_some());
+                for long in triangle.long[..count].iter().rev() {
+                    scatter::<W, D>(&edges[long.at as usize..done], x);
+                    done = long.at as usize;
+                    scatter_long::<V, W, D>(triangle, long, noise, x);
                 }
-                mixed::<W, FORWARD>(&self.edges[..done], x);
+                scatter::<W, D>(&edges[..done], x);
             }
-        }
-    }
-
-    /// # Safety
-    /// `x` has the triangle's size.
-    #[inline(always)]
-    unsafe fn run_long(&self, (step, whole): (Step, Option<Whole>), x: &mut [f64]) {
-        let edges = &self.edges[self.run(step.get())];
-        let source = x[{ edges[0].from }.get()];
-        if source == 0.0 || self.sources[step.get() / 64] >> (step.get() % 64) & 1 == 0 {
-            return;
-        }
-        match whole {
-            Some(whole) => self.whole.add(whole, source, x),
-            // SAFETY: `build` has checked every index against that size.
-            None => unsafe { single(edges, source, x) },
         }
     }
 }
 
-/// Runs `apply` on each edge, unrolled.
+vectorized! {
+    /// Solves with the transpose in `work`, from step `first` on: each step gathers along its own run.
+    pub(super) fn stream_transposed<V, W: Width>(triangle: &Triangle<W, Backward>, work: &mut Work, first: usize) {
+        let (x, edges) = (triangle.values(work), &triangle.edges[..]);
+        let mut done = triangle.start[first] as usize;
+        // SAFETY: every step of the matrix is within `x`.
+        unsafe {
+            for long in &triangle.long[triangle.long_before(first)..] {
+                gather(&edges[done..long.at as usize], x);
+                done = long.at as usize;
+                if triangle.is_source(long.step as usize) {
+                    x[long.step as usize] += triangle.runs.get(long.extent).dot::<V>(x);
+                }
+            }
+            gather(&edges[done..], x);
+        }
+    }
+}
+
+/// # Safety
+/// `x` is the values of a [`Work`] that has every step of the matrix.
 #[inline(always)]
-fn each<W: Width, const FORWARD: bool>(edges: &[Edge<W>], mut apply: impl FnMut(&Edge<W>)) {
-    if FORWARD {
+unsafe fn scatter_long<V: Lanes, W: Width, D: Direction>(
+    triangle: &Triangle<W, D>,
+    long: &Long,
+    noise: f64,
+    x: &mut [f64],
+) {
+    let source = &mut x[long.step as usize];
+    if source.abs() < noise {
+        *source = 0.0;
+    } else if triangle.is_source(long.step as usize) {
+        // SAFETY: the caller vouches for the steps.
+        unsafe { triangle.runs.get(long.extent).add::<V>(*source, x) }
+    }
+}
+
+/// Runs edges of any sources, in direction `D`.
+///
+/// # Safety
+/// Their steps are within `x`.
+#[inline(always)]
+unsafe fn scatter<W: Width, D: Direction>(edges: &[Edge<W>], x: &mut [f64]) {
+    // SAFETY: the caller vouches for the steps.
+    let mut apply = |&Edge { from, to, value }: &Edge<W>| unsafe {
+        *x.get_unchecked_mut(to.get()) += value * x.get_unchecked(from.get());
+    };
+    if D::FORWARD {
         let (quads, rest) = edges.as_chunks::<4>();
         quads
             .iter()
@@ -328,34 +403,14 @@ fn each<W: Width, const FORWARD: bool>(edges: &[Edge<W>], mut apply: impl FnMut(
     }
 }
 
-/// Runs edges of any sources.
+/// Runs edges the other way round.
 ///
 /// # Safety
-/// Their indices are within `x`.
+/// Their steps are within `x`.
 #[inline(always)]
-unsafe fn mixed<W: Width, const FORWARD: bool>(edges: &[Edge<W>], x: &mut [f64]) {
-    // SAFETY: the caller vouches for the indices.
-    each::<W, FORWARD>(edges, |&Edge { from, to, value }| unsafe {
-        *x.get_unchecked_mut(to.get()) += value * x.get_unchecked(from.get());
-    });
-}
-
-/// Runs the edges of one source.
-///
-/// # Safety
-/// Their indices are within `x`.
-#[inline(always)]
-unsafe fn single<W: Width>(edges: &[Edge<W>], source: f64, x: &mut [f64]) {
-    let (quads, rest) = edges.as_chunks::<4>();
-    // SAFETY: the caller vouches for the indices.
-    unsafe {
-        // The targets are distinct, so several can be read before any is written.
-        for quad in quads {
-            let sums: [f64; 4] =
-                from_fn(|k| x.get_unchecked({ quad[k].to }.get()) + quad[k].value * source);
-            (0..4).for_each(|k| *x.get_unchecked_mut({ quad[k].to }.get()) = sums[k]);
-        }
-        rest.iter()
-            .for_each(|&Edge { to, value, .. }| *x.get_unchecked_mut(to.get()) += value * source);
+unsafe fn gather<W: Width>(edges: &[Edge<W>], x: &mut [f64]) {
+    for &Edge { from, to, value } in edges {
+        // SAFETY: the caller vouches for the steps.
+        unsafe { *x.get_unchecked_mut(from.get()) += value * x.get_unchecked(to.get()) };
     }
 }

@@ -25,7 +25,7 @@ use self::eliminate::Column;
 use self::order::Key;
 use super::index::{Id, Position, Row, Step, Table};
 use super::memory::OutOfMemory;
-use super::method::{Failure, Method, Refusal};
+use super::method::{Failure, Method, Mode, Output, Refusal};
 use super::options::Options;
 use super::storage::{Basis, Entries, File};
 use super::tuning::{STATIC_MAX_UPDATES, STATIC_SMALLEST_PIVOT};
@@ -144,12 +144,17 @@ impl Method for Ordered {
         })
     }
 
-    fn ftran(&mut self, rhs: Entries<'_, Row>, x: &mut [f64]) {
-        self.solve(rhs, x);
+    fn ftran(&mut self, rhs: Entries<'_, Row>, _: Mode, x: &mut Output<'_, Position>) {
+        x.pattern = None;
+        x.values.fill(0.0);
+        self.solve(rhs, x.values);
     }
 
-    fn btran(&mut self, _: Entries<'_, Position>, x: &mut [f64]) {
-        self.solve_transposed(x);
+    fn btran(&mut self, rhs: Entries<'_, Position>, _: Mode, y: &mut Output<'_, Row>) {
+        y.pattern = None;
+        y.values.fill(0.0);
+        rhs.add_to(y.values, 1.0);
+        self.solve_transposed(y.values);
     }
 
     fn update(&mut self, basis: &Basis, position: Position) -> Result<(), Refusal> {

@@ -13,7 +13,6 @@ impl Ordered {
         let mut first = self.pivots.len();
         for (row, value) in rhs.iter() {
             work[row.get()] = value;
-            x[row.get()] = 0.0;
             first = first.min(self.steps[row].get());
         }
         for pivot in &(*self.pivots)[first..] {

@@ -43,8 +43,16 @@ fn norm(x: &[f64]) -> f64 {
 /// The larger relative residual of an ftran and a btran of `b`.
 fn residual(lu: &mut Ordered, basis: &Basis, b: &[f64]) -> f64 {
     let (mut x, mut y, mut forward) = (b.to_vec(), b.to_vec(), b.to_vec());
-    lu.ftran(listed(b).entries(), &mut x);
-    lu.btran(listed(b).entries(), &mut y);
+    lu.ftran(
+        listed(b).entries(),
+        Mode::default(),
+        &mut Output::whole(&mut x),
+    );
+    lu.btran(
+        listed(b).entries(),
+        Mode::default(),
+        &mut Output::whole(&mut y),
+    );
     let mut backward = Vec::new();
     for position in basis.keys() {
         basis.get(position).add_to(&mut forward, -x[position.get()]);
@@ -86,7 +94,11 @@ fn updates_keep_a_true_lu_of_any_basis_with_or_without_a_layout() {
             let mut b = vec![0.0; size];
             column.iter().for_each(|&(row, value)| b[row] = value);
             let mut x = b.clone();
-            lu.ftran(listed(&b).entries(), &mut x);
+            lu.ftran(
+                listed(&b).entries(),
+                Mode::default(),
+                &mut Output::whole(&mut x),
+            );
             let least = norm(&x) / size as f64 / 2.0;
             let safe: Vec<_> = (0..size).filter(|&k| x[k].abs() > least).collect();
             let position = Position::new(safe[rng.random_range(0..safe.len())]);
