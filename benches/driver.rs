@@ -70,7 +70,7 @@ fn textbook(instance: &Instance, limit: f64) -> Result<Measure> {
             lp.set_column_status(column, BasisStatus::Basic)?;
         }
     }
-    let starting = cutter.starting_patterns();
+    let starting = cutter.starting_patterns(0);
     for period in 0..instance.periods() {
         lp.add_column(
             OVERTIME_COST,
@@ -95,7 +95,7 @@ fn textbook(instance: &Instance, limit: f64) -> Result<Measure> {
             let values: Vec<f64> = duals[..pieces].iter().map(value).collect();
             let cost = instance.stock().cost - duals[pieces] * saw.time_per_stock;
             for pattern in cutter
-                .price(&values, cost + TOLERANCE, 1, &|| false)
+                .price(0, &values, cost + TOLERANCE, 1, &|| false)
                 .patterns
             {
                 add(&mut lp, period, &pattern)?;

@@ -32,8 +32,22 @@ def bands(boxes: list[Box], axis: int, kerf: float) -> list[list[Box]]:
     return groups
 
 
+def stocks_by_name(instance: Any) -> dict[str, Any]:
+    return {one.get("name", "stock"): one for one in instance.get("stocks") or [instance["stock"]]}
+
+
+def stock_of(instance: Any, cut: Any) -> Any:
+    stocks = stocks_by_name(instance)
+    return stocks[cut["stock"]] if len(stocks) > 1 else next(iter(stocks.values()))
+
+
+def arriving(supply: float | list[float], period: int) -> float:
+    return supply[period] if isinstance(supply, list) else supply * (period == 0)
+
+
 def check_layout(instance: Any, cut: Any) -> None:
-    stock, pieces = instance["stock"], {piece["name"]: piece for piece in instance["pieces"]}
+    stock = stock_of(instance, cut)
+    pieces = {piece["name"]: piece for piece in instance["pieces"]}
     placed = Counter(entry["piece"] for entry in cut["layout"])
     require(placed == Counter(cut["pieces"]), "a layout has other pieces than its pattern")
     if "patterns" in instance:
@@ -41,6 +55,8 @@ def check_layout(instance: Any, cut: Any) -> None:
     boxes: list[Box] = []
     for entry in cut["layout"]:
         piece = pieces[entry["piece"]]
+        materials = {one["material"] for one in (piece, stock) if one.get("material")}
+        require(len(materials) <= 1, "a piece is cut from another material")
         size, wanted = ((one["length"], one.get("width", 1)) for one in (entry, piece))
         require(size == wanted or (piece.get("rotate") and size[::-1] == wanted), "a wrong size")
         box = (entry["x"], size[0]), (entry.get("y", 0), size[1])
@@ -71,7 +87,9 @@ def hold(items: Any, held: dict[str, float], change: Counter[str], period: int) 
 def check_plan(instance: Any, plan: Any) -> None:
     """Raises AssertionError unless the plan can be cut, meets demand and costs what it says."""
     require(len(plan["periods"]) == instance["periods"], "a wrong number of periods")
-    saw = instance.get("saw", {"capacity": math.inf})
+    saw = {"capacity": math.inf} | instance.get("saw", {})
+    limited = [one for one in stocks_by_name(instance).values() if one.get("supply") is not None]
+    stock_left = [0.0] * len(limited)
     products_held: dict[str, float] = {}
     pieces_held: dict[str, float] = {}
     cost = 0.0
@@ -80,21 +98,30 @@ def check_plan(instance: Any, plan: Any) -> None:
         require(all(amount >= 0 and amount % 1 == 0 for amount in amounts), "a fraction")
         products: Counter[str] = Counter()
         pieces: Counter[str] = Counter()
-        saw_time = 0.0
+        patterns = {(cut.get("stock"), frozenset(cut["pieces"].items())) for cut in period["cuts"]}
+        saw_time = len(patterns) * saw.get("setup_time", 0)
+        cost += len(patterns) * saw.get("setup_cost", 0)
         for cut in period["cuts"]:
             check_layout(instance, cut)
             pieces.update({name: cut["count"] * each for name, each in cut["pieces"].items()})
             per_piece = saw.get("time_per_piece", 0) * len(cut["layout"])
             saw_time += cut["count"] * (saw.get("time_per_stock", 0) + per_piece)
-            cost += cut["count"] * instance["stock"]["cost"]
-        require(
-            saw_time <= in_period(saw["capacity"], t) + SLACK, f"period {t + 1} overruns the saw"
-        )
+            cost += cut["count"] * stock_of(instance, cut)["cost"]
+        for index, stock in enumerate(limited):
+            used = sum(cut["count"] for cut in period["cuts"] if stock_of(instance, cut) is stock)
+            stock_left[index] += arriving(stock["supply"], t) - used
+            require(stock_left[index] >= 0, f"period {t + 1} lacks stock")
         for product in instance["products"]:
             made = period["production"].get(product["name"], 0)
             products[product["name"]] = made - product["demand"][t]
             pieces.subtract({name: made * each for name, each in product["pieces"].items()})
             cost += made * in_period(product.get("production_cost", 0), t)
+            if made > 0:
+                cost += in_period(product.get("setup_cost", 0), t)
+                saw_time += product.get("setup_time", 0)
+        require(
+            saw_time <= in_period(saw["capacity"], t) + SLACK, f"period {t + 1} overruns the saw"
+        )
         cost += hold(instance["products"], products_held, products, t)
         cost += hold(instance["pieces"], pieces_held, pieces, t)
     right = math.isclose(cost, plan["objective"], rel_tol=1e-9)

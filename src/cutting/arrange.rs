@@ -29,9 +29,12 @@ pub(super) enum Arrangement {
 }
 
 impl Cutter {
-    pub(super) fn arrange(&self, counts: &[(usize, u32)], stop: Stop) -> Arrangement {
-        let search = |(index, frame)| Some((index, Search::new(frame, counts)?));
-        let mut open: Vec<_> = self.frames.iter().enumerate().filter_map(search).collect();
+    pub(super) fn arrange(&self, stock: usize, counts: &[(usize, u32)], stop: Stop) -> Arrangement {
+        if counts.iter().any(|c| self.shares[stock][c.0] == 0.0) {
+            return Arrangement::Impossible;
+        }
+        let search = |index: usize| Some((index, Search::new(&self.frames[index], counts)?));
+        let mut open: Vec<_> = self.frames_of(stock).filter_map(search).collect();
         for (attempts, nodes) in EFFORTS {
             let mut undecided = Vec::new();
             for (index, mut search) in open {
@@ -64,11 +67,11 @@ impl Cutter {
         attempts: usize,
         stop: Stop,
     ) -> Option<Pattern> {
-        let mut limits = vec![0; self.shares.len()];
+        let mut values = self.shares(self.frames[frame].stock).to_vec();
+        let mut limits = vec![0; values.len()];
         for &(piece, count) in counts {
             limits[piece] = count.into();
         }
-        let mut values = self.shares.clone();
         for attempt in 0..attempts {
             let spent = &Cell::new(0);
             let wish = Wish {
@@ -107,21 +110,25 @@ impl Cutter {
         if let Some(fixed) = &self.fixed {
             return (fixed.len() <= most).then(|| fixed.clone());
         }
-        let mut all = vec![Pattern::default()];
-        for (piece, &limit) in limits.iter().enumerate() {
-            for base in 0..all.len() {
-                for count in (1..=u32::MAX).take_while(|&count| u64::from(count) <= limit) {
-                    let mut counts: PieceCounts = all[base].pieces().to_vec();
-                    counts.push((piece, count));
-                    match self.arrange(&counts, stop) {
-                        Arrangement::Found(pattern) if all.len() <= most => all.push(pattern),
-                        Arrangement::Impossible => break,
-                        _ => return None,
+        let mut every = Vec::new();
+        for stock in 0..self.shares.len() {
+            let (mut all, most) = (vec![Pattern::default()], most - every.len());
+            for (piece, &limit) in limits.iter().enumerate() {
+                for base in 0..all.len() {
+                    for count in (1..=u32::MAX).take_while(|&count| u64::from(count) <= limit) {
+                        let mut counts: PieceCounts = all[base].pieces().to_vec();
+                        counts.push((piece, count));
+                        match self.arrange(stock, &counts, stop) {
+                            Arrangement::Found(pattern) if all.len() <= most => all.push(pattern),
+                            Arrangement::Impossible => break,
+                            _ => return None,
+                        }
                     }
                 }
             }
+            every.extend(all.drain(1..));
         }
-        Some(all.split_off(1))
+        Some(every)
     }
 }
 

@@ -28,9 +28,9 @@ pub(crate) struct Wish<'a> {
 }
 
 impl Cutter {
-    /// A valuable pattern, empty only if nothing is wished for. One of a fixed pool may exceed
-    /// the limits, and is valued by the pieces within them.
-    pub(crate) fn fill(&self, wish: Wish) -> Pattern {
+    /// A valuable pattern, empty only if `stock` holds nothing that is wished for. One of a fixed
+    /// pool may exceed the limits, and is valued by the pieces within them.
+    pub(crate) fn fill(&self, stock: usize, wish: Wish) -> Pattern {
         let worth = |pattern: &Pattern| -> f64 {
             let within = |&(piece, count): &(usize, u32)| {
                 wish.values[piece] * wish.limits[piece].min(count.into()) as f64
@@ -43,10 +43,10 @@ impl Cutter {
             worth(a).total_cmp(&worth(b)).then_with(fewer)
         };
         let made: Vec<Pattern>;
-        let choices = match &self.fixed {
+        let choices = match self.fixed_on(stock) {
             Some(fixed) => fixed,
             None => {
-                let frames = 0..self.frames.len();
+                let frames = self.frames_of(stock);
                 made = frames.map(|f| self.grow(f, Vec::new(), wish)).collect();
                 &made
             }
@@ -111,8 +111,9 @@ impl<'a> Filler<'a> {
             rate: wish.values[item.piece] / item.along as f64,
             limit: wish.limits[item.piece],
         };
-        let all = frame.items.iter().enumerate().map(candidate);
-        let mut wanted: Vec<_> = all.filter(|c| c.limit > 0 && c.value > 0.0).collect();
+        let is_wanted = |item: &Item| wish.limits[item.piece] > 0 && wish.values[item.piece] > 0.0;
+        let wanted = frame.items.iter().enumerate().filter(|i| is_wanted(i.1));
+        let mut wanted: Vec<_> = wanted.map(candidate).collect();
         wanted.sort_by(|a, b| b.rate.total_cmp(&a.rate));
         let spent = wish.spent;
         Self {
@@ -156,7 +157,7 @@ impl<'a> Filler<'a> {
     }
 
     fn strip(&self, breadth: u64, room: u64, effort: usize) -> (f64, Vec<Run>) {
-        let usable = |candidate: &&Candidate| self.frame.items[candidate.item].suits(breadth);
+        let usable = |c: &&Candidate| c.weight <= room && self.frame.items[c.item].suits(breadth);
         let candidates: Vec<Candidate> = self.wanted.iter().filter(usable).copied().collect();
         let mut search = Search {
             effort,

@@ -1,4 +1,4 @@
-//! The stock as seen from one first direction: strips that run *along* it and stack *across* it.
+//! A stock as seen from one first direction: strips that run *along* it and stack *across* it.
 //!
 //! Every size here includes one kerf. n pieces in a row need n − 1 kerfs, so they fit exactly when
 //! their enlarged sizes fit the enlarged stock. A bar is a frame with room for one strip.
@@ -31,26 +31,28 @@ impl Item {
 
 #[derive(Clone, Debug)]
 pub(super) struct Frame {
+    pub stock: usize,
     pub direction: Option<Direction>,
     pub along: u64,
     pub across: u64,
-    /// The orientations that fit, by rising `across`, then by rising `along`.
+    /// The orientations of its material's pieces that fit, by rising `across`, then `along`.
     pub items: Vec<Item>,
     kerf: u64,
 }
 
 impl Frame {
-    pub fn all(instance: &Instance) -> Vec<Self> {
-        let directions: &[_] = match instance.stock().width {
+    /// One for a bar; one for each first direction of a plate.
+    pub fn all(instance: &Instance, stock: usize) -> Vec<Self> {
+        let directions: &[_] = match instance.stocks()[stock].width {
             None => &[None],
             Some(_) => &[Some(Direction::Lengthwise), Some(Direction::Crosswise)],
         };
-        let frame = |&direction| Self::new(instance, direction);
+        let frame = |&direction| Self::new(instance, stock, direction);
         directions.iter().map(frame).collect()
     }
 
-    fn new(instance: &Instance, direction: Option<Direction>) -> Self {
-        let stock = instance.stock();
+    fn new(instance: &Instance, number: usize, direction: Option<Direction>) -> Self {
+        let stock = &instance.stocks()[number];
         let crosswise = direction == Some(Direction::Crosswise);
         let sides = |length: u64, width: Option<u64>, swapped: bool| {
             let (length, width) = (length + stock.kerf, width.map_or(1, |w| w + stock.kerf));
@@ -62,7 +64,8 @@ impl Frame {
         };
         let (along, across) = sides(stock.length, stock.width, crosswise);
         let mut items = Vec::new();
-        for (index, piece) in instance.pieces().iter().enumerate() {
+        let pieces = instance.pieces().iter().enumerate();
+        for (index, piece) in pieces.filter(|(_, piece)| piece.material == stock.material) {
             let turns = piece.rotate && piece.width != Some(piece.length);
             for rotated in [false, true] {
                 let size = sides(piece.length, piece.width, crosswise != rotated);
@@ -83,6 +86,7 @@ impl Frame {
         }
         items.sort_by_key(|item| (item.across, item.along));
         Self {
+            stock: number,
             direction,
             along,
             across,

@@ -7,7 +7,7 @@ const TABLE_LIMIT: u64 = 1 << 16;
 
 /// The most value that fits each capacity, for the items added so far.
 pub(super) struct Knapsack {
-    /// Every weight is a multiple of this, and is stored divided by it.
+    /// Weights are rounded up to multiples of this, and are stored divided by it.
     step: u64,
     capacity: u64,
     /// Those that improved some capacity.
@@ -62,8 +62,8 @@ impl Knapsack {
         capacity / step <= TABLE_LIMIT
     }
 
-    /// An empty knapsack for weights that are multiples of `step`. It keeps steps within `limits`,
-    /// or else a table.
+    /// An empty knapsack, which is exact for weights that are multiples of `step`. It keeps steps
+    /// within `limits`, or else a table.
     pub fn new(capacity: u64, step: u64, limits: Option<Limits>) -> Self {
         let best = match limits {
             None => Staircase::Table(vec![0.0; (capacity / step) as usize + 1]),
@@ -87,7 +87,7 @@ impl Knapsack {
     /// take too many steps.
     #[must_use]
     pub fn add(&mut self, label: usize, weight: u64, value: f64) -> bool {
-        let weight = weight / self.step;
+        let weight = weight.div_ceil(self.step);
         if weight > self.capacity || self.at(weight) >= value {
             return true;
         }
@@ -154,24 +154,27 @@ impl Knapsack {
     pub fn unpack(&self, room: u64) -> Vec<(usize, u32)> {
         let mut room = room / self.step;
         let mut counts: Vec<(usize, u32)> = Vec::new();
-        loop {
-            let mut best: Option<&Item> = None;
-            let mut most = 0.0;
-            for item in self.items.iter().filter(|item| item.load.weight <= room) {
-                let value = item.load.value + self.at(room - item.load.weight);
-                if value > most {
-                    (best, most) = (Some(item), value);
-                }
-            }
-            let Some(item) = best else {
-                return counts;
+        let mut place = self.items.len();
+        while self.at(room) > 0.0 {
+            // The item that last raised a value still accounts for it, rounding included. Items
+            // that were passed over seldom come back, so the search goes on where it left off.
+            let (target, fits) = (self.at(room), |item: &Item| item.load.weight <= room);
+            let accounts = |&index: &usize| {
+                let item = &self.items[index];
+                fits(item) && item.load.value + self.at(room - item.load.weight) >= target
             };
-            room -= item.load.weight;
+            let mut order = (0..place).rev().chain(place..self.items.len());
+            let Some(index) = order.find(accounts) else {
+                break;
+            };
+            let item = &self.items[index];
+            (place, room) = (index + 1, room - item.load.weight);
             match counts.last_mut() {
                 Some((label, count)) if *label == item.label => *count += 1,
                 _ => counts.push((item.label, 1)),
             }
         }
+        counts
     }
 }
 

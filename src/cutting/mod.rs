@@ -3,6 +3,7 @@
 //! A plan describes each of its patterns by a [`Layout`].
 
 mod arrange;
+mod bounded;
 mod fill;
 mod frame;
 mod knapsack;
@@ -11,6 +12,8 @@ mod pattern;
 mod price;
 #[cfg(test)]
 mod tests;
+
+use std::ops::Range;
 
 use crate::model::Instance;
 use arrange::Arrangement;
@@ -53,78 +56,100 @@ pub enum CuttingError {
     },
 }
 
-/// The source of an instance's patterns: its fixed pool, or else all that fit the stock.
+/// The source of an instance's patterns: its fixed pool, or else all that fit a stock.
 #[doc(hidden)]
 #[derive(Clone, Debug)]
 pub struct Cutter {
-    /// One for a bar; one for each first direction of a plate.
+    /// By rising stock.
     frames: Vec<Frame>,
-    /// The share of the stock that each piece takes up, with its kerf.
-    shares: Vec<f64>,
+    /// [`Cutter::shares`], by stock.
+    shares: Vec<Vec<f64>>,
+    /// By rising stock.
     fixed: Option<Vec<Pattern>>,
 }
 
 impl Cutter {
     /// Lays out the instance's fixed patterns, if it has any. Returns `None` if stopped first.
     pub fn new(instance: &Instance, stop: Stop) -> Result<Option<Self>, CuttingError> {
-        let frames = Frame::all(instance);
-        let mut shares = vec![0.0; instance.pieces().len()];
-        for item in &frames[0].items {
-            shares[item.piece] = item.area() as f64 / frames[0].area() as f64;
-        }
         let mut cutter = Self {
-            frames,
-            shares,
+            frames: Vec::new(),
+            shares: Vec::new(),
             fixed: None,
         };
+        for stock in 0..instance.stocks().len() {
+            let frames = Frame::all(instance, stock);
+            let mut shares = vec![0.0; instance.pieces().len()];
+            for item in &frames[0].items {
+                shares[item.piece] = item.area() as f64 / frames[0].area() as f64;
+            }
+            cutter.frames.extend(frames);
+            cutter.shares.push(shares);
+        }
         if let Some(given) = instance.patterns() {
             let mut fixed = Vec::with_capacity(given.len());
             for (number, counts) in (1..).zip(given) {
-                let pieces = || describe(instance, counts);
-                match cutter.arrange(counts, stop) {
-                    Arrangement::Found(pattern) => fixed.push(pattern),
-                    Arrangement::Impossible => {
-                        let pieces = pieces();
-                        return Err(CuttingError::Impossible { number, pieces });
+                let (pieces, before) = (|| describe(instance, counts), fixed.len());
+                for stock in 0..cutter.shares.len() {
+                    match cutter.arrange(stock, counts, stop) {
+                        Arrangement::Found(pattern) => fixed.push(pattern),
+                        Arrangement::Impossible => {}
+                        Arrangement::Undecided if stop() => return Ok(None),
+                        Arrangement::Undecided => {
+                            let pieces = pieces();
+                            return Err(CuttingError::Undecided { number, pieces });
+                        }
                     }
-                    Arrangement::Undecided if stop() => return Ok(None),
-                    Arrangement::Undecided => {
-                        let pieces = pieces();
-                        return Err(CuttingError::Undecided { number, pieces });
-                    }
+                }
+                if fixed.len() == before {
+                    let pieces = pieces();
+                    return Err(CuttingError::Impossible { number, pieces });
                 }
                 if number < given.len() && stop() {
                     return Ok(None);
                 }
             }
+            fixed.sort_by_key(Pattern::stock);
             cutter.fixed = Some(fixed);
         }
         Ok(Some(cutter))
     }
 
-    /// The fixed pool, if there is one.
+    /// The fixed pool, if there is one: each given pattern on each stock that holds it.
     pub fn fixed(&self) -> Option<&[Pattern]> {
         self.fixed.as_deref()
     }
 
-    /// The share of the stock that each piece takes up. A pattern's shares add up to at most 1.
-    pub(crate) fn shares(&self) -> &[f64] {
-        &self.shares
+    fn fixed_on(&self, stock: usize) -> Option<&[Pattern]> {
+        let fixed = self.fixed()?;
+        Some(&fixed[span(fixed, stock, Pattern::stock)])
     }
 
-    /// For each piece, the pattern with the most of it and nothing else. A fixed pool may have no
-    /// such pattern, and then gives one with other pieces too, or none.
-    pub fn starting_patterns(&self) -> Vec<Option<Pattern>> {
-        let pieces = self.shares.len();
-        let Some(fixed) = &self.fixed else {
-            let alone = |piece| {
-                let mut values = vec![0.0; pieces];
+    fn frames_of(&self, stock: usize) -> Range<usize> {
+        span(&self.frames, stock, |frame| frame.stock)
+    }
+
+    /// The share of a stock that each piece takes up with its kerf, or 0 if it cannot be cut from
+    /// that stock. A pattern's shares add up to at most 1.
+    pub(crate) fn shares(&self, stock: usize) -> &[f64] {
+        &self.shares[stock]
+    }
+
+    /// For each piece, the pattern of `stock` with the most of it and nothing else. A fixed pool
+    /// may have no such pattern, and then gives one with other pieces too, or none.
+    pub fn starting_patterns(&self, stock: usize) -> Vec<Option<Pattern>> {
+        let shares = self.shares(stock);
+        let Some(fixed) = self.fixed_on(stock) else {
+            let mut values = vec![0.0; shares.len()];
+            let mut alone = |piece: usize| {
                 values[piece] = 1.0;
-                self.price(&values, 0.5, 1, &|| false).patterns.pop()
+                let mut offer = self.price(stock, &values, 0.5, 1, &|| false);
+                values[piece] = 0.0;
+                offer.patterns.pop()
             };
-            return (0..pieces).map(alone).collect();
+            let held = |piece: usize| (shares[piece] > 0.0).then(|| alone(piece))?;
+            return (0..shares.len()).map(held).collect();
         };
-        let mut best: Vec<Option<((bool, u32), &Pattern)>> = vec![None; pieces];
+        let mut best: Vec<Option<((bool, u32), &Pattern)>> = vec![None; shares.len()];
         for pattern in fixed {
             for &(piece, count) in pattern.pieces() {
                 let merit = (pattern.pieces().len() == 1, count);
@@ -141,6 +166,12 @@ impl Cutter {
     pub fn layout(&self, pattern: &Pattern) -> Layout {
         self.frames[pattern.frame].layout(&pattern.strips)
     }
+}
+
+/// Where the entries of `stock` lie in a list that is sorted by stock.
+fn span<T>(list: &[T], stock: usize, stock_of: fn(&T) -> usize) -> Range<usize> {
+    let start = |stock: usize| list.partition_point(|entry| stock_of(entry) < stock);
+    start(stock)..start(stock + 1)
 }
 
 /// The first few of `counts`, as `2 × "top", 4 × "leg"`.

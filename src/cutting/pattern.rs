@@ -3,8 +3,13 @@
 use std::hash::{Hash, Hasher};
 use std::sync::Arc;
 
+use rand::{Rng, RngExt};
+
 use super::Cutter;
 use crate::model::PieceCounts;
+
+/// An odd number with well-spread bits.
+const MIXER: u64 = 0x9e37_79b9_7f4a_7c15;
 
 /// Copies of one of a frame's items, side by side in a strip.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -17,12 +22,20 @@ pub(super) struct Run {
 /// share their data.
 #[derive(Clone, Debug, Default)]
 pub struct Pattern {
+    /// A hash of the stock and the pieces, which tells most patterns apart at once.
+    key: u64,
+    stock: usize,
     pieces: Arc<[(usize, u32)]>,
     pub(super) frame: usize,
     pub(super) strips: Arc<[Vec<Run>]>,
 }
 
 impl Pattern {
+    /// The stock that it cuts, by its index in the instance.
+    pub fn stock(&self) -> usize {
+        self.stock
+    }
+
     /// How many of each piece it yields.
     pub fn pieces(&self) -> &[(usize, u32)] {
         &self.pieces
@@ -58,32 +71,63 @@ impl Cutter {
             }
             same
         });
+        let stock = self.frames[frame].stock;
+        let mix = |key: u64, &(piece, count): &(usize, u32)| {
+            (key.rotate_left(23) ^ ((piece as u64) << 32 | u64::from(count))).wrapping_mul(MIXER)
+        };
         Pattern {
+            key: pieces.iter().fold(stock as u64, mix),
+            stock,
             pieces: pieces.into(),
             frame,
             strips: strips.into(),
         }
     }
 
-    /// `pattern` with up to `count` fewer of `piece`.
-    pub(crate) fn without(&self, pattern: &Pattern, piece: usize, mut count: u32) -> Pattern {
+    /// `pattern` with at most `most(piece, count)` of each piece that it has `count` of.
+    pub(crate) fn trimmed(
+        &self,
+        pattern: &Pattern,
+        mut most: impl FnMut(usize, u32) -> u32,
+    ) -> Pattern {
+        let excess = |&(piece, count): &(usize, u32)| count.saturating_sub(most(piece, count));
+        let mut excess: Vec<u32> = pattern.pieces.iter().map(excess).collect();
+        if excess.iter().all(|&excess| excess == 0) {
+            return pattern.clone();
+        }
         let items = &self.frames[pattern.frame].items;
         let mut strips = pattern.strips.to_vec();
         for run in strips.iter_mut().flatten().rev() {
-            if items[run.item].piece == piece {
-                let taken = count.min(run.count);
-                run.count -= taken;
-                count -= taken;
+            let place = (pattern.pieces).partition_point(|entry| entry.0 < items[run.item].piece);
+            let taken = excess[place].min(run.count);
+            run.count -= taken;
+            excess[place] -= taken;
+        }
+        self.pattern(pattern.frame, strips)
+    }
+
+    /// `pattern` without about `share` of its strips, and some single pieces; a bar loses that
+    /// share of its pieces.
+    pub(crate) fn thinned(&self, pattern: &Pattern, share: f64, rng: &mut impl Rng) -> Pattern {
+        let mut strips = pattern.strips.to_vec();
+        let mut of_runs = share;
+        if self.frames[pattern.frame].direction.is_some() {
+            strips.retain(|_| !rng.random_bool(share));
+            of_runs *= rng.random_range(0.0..0.5);
+        }
+        for run in strips.iter_mut().flatten() {
+            if rng.random_bool(of_runs) {
+                run.count = rng.random_range(0..run.count);
             }
         }
         self.pattern(pattern.frame, strips)
     }
 }
 
-/// Patterns with the same pieces are the same to a plan, however they are laid out.
+/// Patterns with the same stock and pieces are the same to a plan, however they are laid out.
 impl PartialEq for Pattern {
     fn eq(&self, other: &Self) -> bool {
-        self.pieces == other.pieces
+        self.key == other.key && self.stock == other.stock && self.pieces == other.pieces
     }
 }
 
@@ -91,6 +135,6 @@ impl Eq for Pattern {}
 
 impl Hash for Pattern {
     fn hash<H: Hasher>(&self, state: &mut H) {
-        self.pieces.hash(state);
+        self.key.hash(state);
     }
 }

@@ -13,6 +13,10 @@ use super::{Cutter, Pattern, Stop};
 /// found no pattern and no proof; the last takes about 600 MB.
 const STEP_LIMITS: [usize; 5] = [1 << 11, 1 << 14, 1 << 17, 1 << 20, 1 << 23];
 
+/// Entries in the tables of a rough search for plates. They fit the fastest cache, and rounding
+/// sizes up to them loses about a thousandth of a plate.
+const ROUGH_ENTRIES: u64 = 2048;
+
 /// The answer of [`Cutter::price`].
 #[derive(Clone, Debug)]
 pub struct Offer {
@@ -30,6 +34,8 @@ struct Request<'a> {
     threshold: f64,
     count: usize,
     steps: usize,
+    /// Whether sizes are rounded up to [`ROUGH_ENTRIES`].
+    rough: bool,
     stop: Stop<'a>,
 }
 
@@ -40,7 +46,7 @@ impl Request<'_> {
     }
 }
 
-/// What one frame yields.
+/// What a search yields.
 #[derive(Default)]
 struct Finds {
     patterns: Vec<Pattern>,
@@ -49,10 +55,18 @@ struct Finds {
 }
 
 impl Cutter {
-    /// Finds up to `count` patterns worth more than `threshold`, which is not negative, at
-    /// `values` by piece. With very fine sizes, `stop` ends the search after a short first attempt.
-    pub fn price(&self, values: &[f64], threshold: f64, count: usize, stop: Stop) -> Offer {
-        if let Some(fixed) = &self.fixed {
+    /// Finds up to `count` patterns of `stock` worth more than `threshold`, which is not negative,
+    /// at `values` by piece. With very fine sizes, `stop` ends the search after a short first
+    /// attempt.
+    pub fn price(
+        &self,
+        stock: usize,
+        values: &[f64],
+        threshold: f64,
+        count: usize,
+        stop: Stop,
+    ) -> Offer {
+        if let Some(fixed) = self.fixed_on(stock) {
             let worth = fixed.iter().map(|pattern| (pattern.value(values), pattern));
             let ranked = ranked(worth, threshold);
             return Offer {
@@ -60,10 +74,9 @@ impl Cutter {
                 patterns: ranked.iter().take(count).map(|p| p.1.clone()).collect(),
             };
         }
-        let rates = values.iter().zip(&self.shares).map(|(v, share)| v / share);
         let mut offer = Offer {
             patterns: Vec::new(),
-            ceiling: rates.fold(threshold, f64::max),
+            ceiling: self.ceiling(stock, values).max(threshold),
         };
         for steps in STEP_LIMITS {
             let request = Request {
@@ -71,29 +84,75 @@ impl Cutter {
                 threshold,
                 count,
                 steps,
+                rough: false,
                 stop,
             };
             if offer.ceiling <= threshold || !offer.patterns.is_empty() || request.is_interrupted()
             {
                 break;
             }
-            let mut partial = false;
-            let mut found = Vec::new();
-            for (index, frame) in self.frames.iter().enumerate() {
-                let finds = match frame.direction {
-                    None => self.price_bar(request),
-                    Some(_) => self.price_plate(index, request),
-                };
-                partial |= finds.partial;
-                found.extend(finds.patterns.into_iter().map(|p| (p.value(values), p)));
+            let finds = self.search(stock, request);
+            if !finds.partial {
+                offer.ceiling = (finds.patterns.first()).map_or(threshold, |p| p.value(values));
             }
-            let found = ranked(found, threshold);
-            if !partial {
-                offer.ceiling = found.first().map_or(threshold, |best| best.0);
-            }
-            offer.patterns = distinct(found.into_iter().map(|(_, pattern)| pattern), count);
+            offer.patterns = finds.patterns;
         }
         offer
+    }
+
+    /// Like [`Cutter::price`], but content with `enough` patterns from a rough search, which is
+    /// many times quicker on finely measured plates. They need not be the best ones.
+    pub(crate) fn price_quickly(
+        &self,
+        stock: usize,
+        values: &[f64],
+        threshold: f64,
+        (enough, count): (usize, usize),
+        stop: Stop,
+    ) -> Offer {
+        let ceiling = self.ceiling(stock, values);
+        let frame = &self.frames[self.frames_of(stock).start];
+        let sizes = frame.items.iter().flat_map(|i| [i.along, i.across]);
+        if self.fixed.is_none()
+            && frame.direction.is_some()
+            && ceiling > threshold
+            && frame.along.max(frame.across) / common_divisor(sizes) > 2 * ROUGH_ENTRIES
+        {
+            let request = Request {
+                values,
+                threshold,
+                count,
+                steps: 0,
+                rough: true,
+                stop,
+            };
+            let patterns = self.search(stock, request).patterns;
+            if patterns.len() >= enough {
+                return Offer { patterns, ceiling };
+            }
+        }
+        self.price(stock, values, threshold, count, stop)
+    }
+
+    /// What a stock would be worth if it were full of the piece of most value for its size.
+    fn ceiling(&self, stock: usize, values: &[f64]) -> f64 {
+        let held = values.iter().zip(self.shares(stock)).filter(|p| *p.1 > 0.0);
+        held.map(|(value, share)| value / share).fold(0.0, f64::max)
+    }
+
+    fn search(&self, stock: usize, request: Request) -> Finds {
+        let (mut found, mut partial) = (Vec::new(), false);
+        for index in self.frames_of(stock) {
+            let finds = match self.frames[index].direction {
+                None => self.price_bar(index, request),
+                Some(_) => self.price_plate(index, request),
+            };
+            partial |= finds.partial;
+            found.extend((finds.patterns.into_iter()).map(|p| (p.value(request.values), p)));
+        }
+        let found = ranked(found, request.threshold).into_iter();
+        let patterns = distinct(found.map(|(_, pattern)| pattern), request.count);
+        Finds { patterns, partial }
     }
 
     /// Whether sizes are so fine that the last trace of waste is a hard subset-sum problem.
@@ -104,8 +163,8 @@ impl Cutter {
         })
     }
 
-    fn price_bar(&self, request: Request) -> Finds {
-        let frame = &self.frames[0];
+    fn price_bar(&self, number: usize, request: Request) -> Finds {
+        let frame = &self.frames[number];
         let value = |item: &Item| request.values[item.piece];
         // A pattern is worth `rate × along`, less its offcut and its pieces' losses.
         let rates = frame.items.iter().map(|i| value(i) / i.along as f64);
@@ -163,7 +222,7 @@ impl Cutter {
                 .unpack(rooms[0])
                 .into_iter()
                 .chain(other.unpack(rooms[1]));
-            self.pattern(0, vec![strip_around(index, rest)])
+            self.pattern(number, vec![strip_around(index, rest)])
         };
         let patterns = ranked(around, request.threshold).into_iter().map(build);
         Finds {
@@ -177,8 +236,11 @@ impl Cutter {
     fn price_plate(&self, index: usize, request: Request) -> Finds {
         let frame = &self.frames[index];
         let items = valuable(frame, request.values);
-        let knapsack = |capacity, weight: fn(&Item) -> u64| {
-            let step = common_divisor(items.iter().map(|(_, item)| weight(item)));
+        let knapsack = |capacity: u64, weight: fn(&Item) -> u64| {
+            let mut step = common_divisor(items.iter().map(|(_, item)| weight(item)));
+            if request.rough {
+                step = step.max(capacity / ROUGH_ENTRIES);
+            }
             let limits = Limits {
                 steps: request.steps,
                 rate: 0.0,
@@ -236,7 +298,10 @@ fn strip_around(item: usize, rest: impl IntoIterator<Item = (usize, u32)>) -> Ve
 }
 
 /// Those of `candidates` worth more than `threshold`, the best first.
-fn ranked<T>(candidates: impl IntoIterator<Item = (f64, T)>, threshold: f64) -> Vec<(f64, T)> {
+pub(super) fn ranked<T>(
+    candidates: impl IntoIterator<Item = (f64, T)>,
+    threshold: f64,
+) -> Vec<(f64, T)> {
     let above = candidates.into_iter().filter(|c| c.0 > threshold);
     let mut ranked: Vec<_> = above.collect();
     ranked.sort_by(|a, b| b.0.total_cmp(&a.0));
@@ -244,7 +309,7 @@ fn ranked<T>(candidates: impl IntoIterator<Item = (f64, T)>, threshold: f64) -> 
 }
 
 /// The first `count` of `patterns` that differ in their pieces.
-fn distinct(patterns: impl Iterator<Item = Pattern>, count: usize) -> Vec<Pattern> {
+pub(super) fn distinct(patterns: impl Iterator<Item = Pattern>, count: usize) -> Vec<Pattern> {
     let mut seen = HashSet::new();
     let new = patterns.filter(|pattern| seen.insert(pattern.clone()));
     new.take(count).collect()

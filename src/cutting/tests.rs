@@ -78,7 +78,7 @@ fn rows(parts: &[(u64, Counts)], side: u64, kerf: u64, kinds: usize) -> BTreeSet
 }
 
 fn all_patterns(instance: &Instance) -> BTreeSet<Counts> {
-    let (stock, kinds) = (instance.stock(), instance.pieces().len());
+    let (stock, kinds) = (&instance.stocks()[0], instance.pieces().len());
     let mut shapes = Vec::new();
     for (index, piece) in instance.pieces().iter().enumerate() {
         let one: Counts = (0..kinds).map(|kind| (kind == index).into()).collect();
@@ -119,16 +119,16 @@ fn assert_prices_like_brute_force(instance: &Instance, rng: &mut ChaCha8Rng) {
     let (cutter, all) = (cutter(instance), all_patterns(instance));
     for noise in [2.0, 0.1, 1e-6] {
         let noisy = |share: &f64| share * (1.0 + rng.random_range(-noise..noise));
-        let values: Vec<f64> = cutter.shares.iter().map(noisy).collect();
+        let values: Vec<f64> = cutter.shares(0).iter().map(noisy).collect();
         let worth = |counts: &Counts| -> f64 {
             let terms = counts.iter().zip(&values);
             terms.map(|(&count, value)| f64::from(count) * value).sum()
         };
         let best = all.iter().map(worth).fold(0.0, f64::max);
-        let above = cutter.price(&values, best + 1e-12, 3, NEVER);
+        let above = cutter.price(0, &values, best + 1e-12, 3, NEVER);
         assert!(above.patterns.is_empty() && above.ceiling == best + 1e-12);
         for threshold in [0.0, best - 1e-12].into_iter().filter(|_| best > 0.0) {
-            let offer = cutter.price(&values, threshold, 3, NEVER);
+            let offer = cutter.price(0, &values, threshold, 3, NEVER);
             assert!((offer.ceiling - best).abs() < 1e-12, "{instance:?}");
             assert!((offer.patterns[0].value(&values) - best).abs() < 1e-12);
             let known = |pattern| all.contains(&dense(pattern, values.len()));
@@ -185,12 +185,12 @@ fn filled_patterns_fit_and_keep_to_their_limits() {
         let kinds = instance.pieces().len();
         let limits: Vec<u64> = (0..kinds).map(|_| rng.random_range(1..3)).collect();
         let wish = Wish {
-            values: &cutter.shares,
+            values: cutter.shares(0),
             limits: &limits,
             effort: 100,
             spent: &Cell::new(0),
         };
-        let filled = cutter.fill(wish);
+        let filled = cutter.fill(0, wish);
         let (first, topped) = (
             dense(&filled, kinds),
             dense(&cutter.top_up(&filled, wish), kinds),
@@ -198,6 +198,58 @@ fn filled_patterns_fit_and_keep_to_their_limits() {
         assert!(filled.size() > 0 && all.contains(&first) && all.contains(&topped));
         for kind in 0..kinds {
             assert!(u64::from(first[kind].max(topped[kind] - first[kind])) <= limits[kind]);
+        }
+    }
+}
+
+#[test]
+fn bounded_pricing_keeps_to_its_limits_and_is_exact_on_bars() {
+    let rng = &mut ChaCha8Rng::seed_from_u64(6);
+    for case in 0..300 {
+        let bar = case % 3 > 0;
+        let instance = if bar { random_bar } else { random_plate }(rng, case % 2);
+        let (cutter, mut all) = (cutter(&instance), all_patterns(&instance));
+        let noisy = |share: &f64| share * rng.random_range(-0.2..2.0);
+        let values: Vec<f64> = cutter.shares(0).iter().map(noisy).collect();
+        let limits: Vec<u64> = values.iter().map(|_| rng.random_range(0..4)).collect();
+        all.retain(|counts| {
+            counts
+                .iter()
+                .zip(&limits)
+                .all(|(&n, &most)| most >= n.into())
+        });
+        let worth = |counts: &Counts| -> f64 {
+            let terms = counts.iter().zip(&values);
+            terms.map(|(&count, value)| f64::from(count) * value).sum()
+        };
+        let best = all.iter().map(worth).fold(0.0, f64::max);
+        let wish = Wish {
+            values: &values,
+            limits: &limits,
+            effort: 100,
+            spent: &Cell::new(0),
+        };
+        let found = cutter.price_within(0, wish, 0.0, 5);
+        assert!(found.iter().all(|p| all.contains(&dense(p, values.len()))));
+        let first = found.first().map_or(0.0, |pattern| pattern.value(&values));
+        assert_eq!(first > 0.0, best > 0.0);
+        assert!(!bar || (first - best).abs() < 1e-12, "{instance:?}");
+    }
+}
+
+#[test]
+fn rough_pricing_gives_patterns_that_fit_and_falls_back_on_the_exact_search() {
+    let rng = &mut ChaCha8Rng::seed_from_u64(7);
+    for _ in 0..60 {
+        let instance = random_plate(rng, 4);
+        let (cutter, all) = (cutter(&instance), all_patterns(&instance));
+        let values = cutter.shares(0);
+        let best = cutter.price(0, values, 0.0, 1, NEVER).ceiling;
+        for threshold in [0.0, best - 1e-12] {
+            let offer = cutter.price_quickly(0, values, threshold, (1, 5), NEVER);
+            let known = |pattern| all.contains(&dense(pattern, values.len()));
+            assert!(!offer.patterns.is_empty() && offer.patterns.iter().all(known));
+            assert!(offer.ceiling >= best - 1e-12);
         }
     }
 }
@@ -215,17 +267,20 @@ fn large_priced_plates_can_be_laid_out_again_from_their_counts() {
     let cutter = cutter(&instance(stock, pieces, None));
     for _ in 0..4 {
         let noisy = |share: &f64| share * rng.random_range(0.95..1.05);
-        let values: Vec<f64> = cutter.shares.iter().map(noisy).collect();
+        let values: Vec<f64> = cutter.shares(0).iter().map(noisy).collect();
         let limits: Vec<u64> = (0..25).map(|_| rng.random_range(0..4)).collect();
-        let mixed = cutter.fill(Wish {
-            values: &values,
-            limits: &limits,
-            effort: 1000,
-            spent: &Cell::new(0),
-        });
-        let priced = cutter.price(&values, 0.0, 10, NEVER).patterns;
+        let mixed = cutter.fill(
+            0,
+            Wish {
+                values: &values,
+                limits: &limits,
+                effort: 1000,
+                spent: &Cell::new(0),
+            },
+        );
+        let priced = cutter.price(0, &values, 0.0, 10, NEVER).patterns;
         for pattern in priced.iter().chain([&mixed]) {
-            let Arrangement::Found(again) = cutter.arrange(pattern.pieces(), NEVER) else {
+            let Arrangement::Found(again) = cutter.arrange(0, pattern.pieces(), NEVER) else {
                 panic!("no layout for {:?}", pattern.pieces());
             };
             assert_eq!(again.pieces(), pattern.pieces());
@@ -253,7 +308,7 @@ fn a_millionth_decides_whether_a_piece_fits() {
     for (length, most) in [(333.233333, 3), (333.233334, 2)] {
         let stock = json!({"length": 1000, "kerf": 0.15});
         let pieces = vec![json!({"length": length}), json!({"length": 999.999999})];
-        let start = cutter(&instance(stock, pieces, None)).starting_patterns();
+        let start = cutter(&instance(stock, pieces, None)).starting_patterns(0);
         assert_eq!(start[0].as_ref().unwrap().pieces(), [(0, most)]);
     }
 }

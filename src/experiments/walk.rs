@@ -35,7 +35,7 @@ pub(super) fn starting_basis(program: &Program) -> Vec<usize> {
     let is_basic = |&column: &usize| match program.variables[column].1 {
         Variable::Production(_) | Variable::SawSlack => true,
         Variable::Cut(pattern) => pattern < program.layout.pieces,
-        Variable::ProductsHeld(_) | Variable::PiecesHeld(_) => false,
+        _ => false,
     };
     let mut columns: Vec<_> = (0..program.variables.len()).filter(is_basic).collect();
     columns.sort_by_cached_key(|&column| {

@@ -25,5 +25,6 @@ pub use error::InputError;
 pub use file::Kind;
 pub use generate::Generator;
 pub use instance::{Instance, Piece, PieceCounts, Product, Saw, Stock};
+pub(crate) use matrix::{Allowed, Constraint, Inequality, Ties};
 pub use matrix::{Program, Variable};
 pub use unit::Unit;

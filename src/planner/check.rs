@@ -4,11 +4,13 @@ use std::collections::{BTreeMap, HashSet};
 
 use super::{Cut, Period, Plan};
 use crate::cutting::{Direction, Placement};
-use crate::model::Instance;
+use crate::model::{Instance, Stock};
 
 /// The error allowed in a relaxed plan's quantities: this much, plus a thousandth of it for each
 /// unit of the largest quantity.
 const RELAXED_TOLERANCE: f64 = 1e-6;
+/// The fraction of a set-up that a relaxed plan may leave unpaid.
+const SETUP_TOLERANCE: f64 = 1e-4;
 /// The relative error allowed in sums of decimal times and costs.
 const SUM_TOLERANCE: f64 = 1e-11;
 
@@ -30,13 +32,19 @@ macro_rules! require {
 
 impl Plan {
     /// Checks that the plan can be carried out and costs what it says: demand is met on time, stock
-    /// balances, the saw is never overrun, quantities are whole if they should be, and every layout
-    /// is an allowed pattern that can be cut as drawn, kerf included.
+    /// balances, neither the supply nor the saw is overrun, set-ups are paid, quantities are whole if
+    /// they should be, and every layout is an allowed pattern that can be cut as drawn from stock
+    /// of its material, kerf included.
     pub fn check(&self, instance: &Instance) -> Result<(), Violation> {
-        self.verdict(instance).map_err(Violation)
+        self.verdict(instance, false).map_err(Violation)
     }
 
-    fn verdict(&self, instance: &Instance) -> Verdict {
+    /// The same, but each period has the overtime that it states.
+    pub(super) fn check_with_overtime(&self, instance: &Instance) -> Result<(), Violation> {
+        self.verdict(instance, true).map_err(Violation)
+    }
+
+    fn verdict(&self, instance: &Instance, overtime: bool) -> Verdict {
         let periods = self.periods.len();
         require!(periods == instance.periods(), "it has {periods} periods");
         let largest = self.periods.iter().flat_map(|period| {
@@ -52,6 +60,9 @@ impl Plan {
             allowed: (instance.patterns()).map(|all| all.iter().map(Vec::as_slice).collect()),
             products: (instance.products().iter().map(|p| p.initial_stock as f64)).collect(),
             pieces: (instance.pieces().iter().map(|p| p.initial_stock as f64)).collect(),
+            stocks: vec![0.0; instance.stocks().len()],
+            overtime,
+            unsold: self.periods.last().map_or(&[], |last| &last.products_held),
             cost: 0.0,
         };
         for (t, period) in self.periods.iter().enumerate() {
@@ -74,6 +85,12 @@ struct Audit<'a> {
     allowed: Option<HashSet<&'a [(usize, u32)]>>,
     products: Vec<f64>,
     pieces: Vec<f64>,
+    /// By stock, those that have arrived less those cut.
+    stocks: Vec<f64>,
+    /// Whether stated overtime is allowed.
+    overtime: bool,
+    /// The products that the plan says are left at its end.
+    unsold: &'a [f64],
     cost: f64,
 }
 
@@ -84,11 +101,12 @@ impl Audit<'_> {
         let lengths = [
             &period.production,
             &period.products_held,
+            &period.product_setups,
             &period.pieces_held,
         ]
         .map(Vec::len);
         require!(
-            lengths == [products.len(), products.len(), pieces.len()],
+            lengths == [products.len(), products.len(), products.len(), pieces.len()],
             "its products or pieces are not the instance's"
         );
         let (mut stock, mut sawn) = (0.0, 0.0);
@@ -96,17 +114,29 @@ impl Audit<'_> {
             self.cut(cut)
                 .map_err(|rule| format!("cut {number}: {rule}"))?;
             stock += cut.count;
+            self.stocks[cut.stock] -= cut.count;
+            self.cost += cut.count * instance.stocks()[cut.stock].cost;
             for &(piece, count) in &cut.pieces {
                 self.pieces[piece] += cut.count * f64::from(count);
                 sawn += cut.count * f64::from(count);
             }
         }
-        self.cost += stock * instance.stock().cost;
-        if let Some(saw) = instance.saw() {
-            let time = stock * saw.time_per_stock + sawn * saw.time_per_piece;
-            let capacity = saw.capacity[t];
+        for (stock, left) in instance.stocks().iter().zip(&mut self.stocks) {
+            *left += (stock.supply.as_ref()).map_or(f64::INFINITY, |supply| supply[t] as f64);
             require!(
-                time <= capacity * (1.0 + SUM_TOLERANCE) + self.tolerance * saw.time(1),
+                *left >= -self.tolerance,
+                "stock {:?}: {} too few",
+                stock.name,
+                -*left
+            );
+        }
+        let setup_time = self.setups(t, period)?;
+        if let Some(saw) = instance.saw() {
+            let time = stock * saw.time_per_stock + sawn * saw.time_per_piece + setup_time;
+            let capacity = saw.capacity[t] + if self.overtime { period.overtime } else { 0.0 };
+            require!(
+                time <= capacity * (1.0 + SUM_TOLERANCE)
+                    + self.tolerance * (saw.time(1) + setup_time),
                 "the saw needs {time} but has {capacity}"
             );
         }
@@ -126,6 +156,45 @@ impl Audit<'_> {
             self.cost += held * piece.holding_cost[t];
         }
         Ok(())
+    }
+
+    /// Books a period's set-ups, and returns their time. A relaxed plan pays for a product at least
+    /// the lot's share of the demand still to come.
+    fn setups(&mut self, t: usize, period: &Period) -> Verdict<f64> {
+        let instance = self.instance;
+        let cut = period.cuts.iter().filter(|cut| cut.count > 0.0);
+        let different: HashSet<_> = cut.map(|cut| (cut.stock, &cut.pieces)).collect();
+        let (stated, patterns) = (period.pattern_setups, different.len());
+        let time_each = instance.saw().map_or(0.0, |saw| saw.setup_time);
+        let free = time_each == 0.0 && instance.pattern_setup_cost() == 0.0;
+        self.quantity(stated)?;
+        require!(
+            free || !self.whole || stated == patterns as f64,
+            "it sets up {patterns} patterns, not {stated}"
+        );
+        self.cost += stated * instance.pattern_setup_cost();
+        let mut time = stated * time_each;
+        for (index, product) in instance.products().iter().enumerate() {
+            let (made, paid) = (period.production[index], period.product_setups[index]);
+            let takes = instance.saw().map_or(0.0, |_| product.setup_time);
+            let enough = if takes == 0.0 && product.setup_cost[t] == 0.0 {
+                paid >= 0.0
+            } else if self.whole {
+                paid == f64::from(made > 0.0)
+            } else {
+                let to_come = product.demand[t..].iter().sum::<u64>() as f64;
+                let unsold = self.unsold.get(index).unwrap_or(&0.0);
+                (paid + SETUP_TOLERANCE) * to_come + unsold + self.tolerance >= made
+            };
+            require!(
+                enough,
+                "product {:?}: {made} are made on {paid} set-ups",
+                product.name
+            );
+            self.cost += paid * product.setup_cost[t];
+            time += paid * takes;
+        }
+        Ok(time)
     }
 
     fn quantity(&self, amount: f64) -> Verdict {
@@ -151,9 +220,11 @@ impl Audit<'_> {
 
     fn cut(&self, cut: &Cut) -> Verdict {
         self.quantity(cut.count)?;
+        let stock = self.instance.stocks().get(cut.stock);
+        let stock = stock.ok_or("its stock is unknown")?;
         let mut drawn = BTreeMap::new();
         for placement in &cut.layout.placements {
-            self.shape(placement)?;
+            self.shape(placement, stock)?;
             *drawn.entry(placement.piece).or_insert(0) += 1;
         }
         require!(
@@ -164,12 +235,18 @@ impl Audit<'_> {
             (self.allowed.as_ref()).is_none_or(|allowed| allowed.contains(&cut.pieces[..])),
             "it is not one of the instance's patterns"
         );
-        self.geometry(cut)
+        Self::geometry(cut, stock)
     }
 
-    fn shape(&self, placement: &Placement) -> Verdict {
+    fn shape(&self, placement: &Placement, stock: &Stock) -> Verdict {
         let piece = self.instance.pieces().get(placement.piece);
         let piece = piece.ok_or("its layout shows an unknown piece")?;
+        require!(
+            piece.material == stock.material,
+            "{:?} is not of the material of {:?}",
+            piece.name,
+            stock.name
+        );
         let (length, width) = (piece.length, piece.width.unwrap_or(0));
         let shape = if placement.rotated {
             (width, length)
@@ -191,8 +268,8 @@ impl Audit<'_> {
 
     /// Strips lie apart across the stock, each piece lies within a strip, and a strip's pieces lie
     /// apart along it. A bar is one strip.
-    fn geometry(&self, cut: &Cut) -> Verdict {
-        let (stock, layout) = (self.instance.stock(), &cut.layout);
+    fn geometry(cut: &Cut, stock: &Stock) -> Verdict {
+        let layout = &cut.layout;
         require!(
             layout.direction.is_some() == stock.width.is_some(),
             "its layout is for another kind of stock"

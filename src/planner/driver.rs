@@ -1,269 +1,150 @@
 //! A run from start to end: a starting basis, column generation, then whole numbers.
 
-use super::context::{Clock, Context};
-use super::export::FinalModel;
-use super::horizon::{Goal, Horizon};
-use super::schedule::Schedule;
-use super::{Error, Outcome, Progress, Result, Settings, Shortfall, Stage, Status, lots};
-use crate::glpk::{self, Method};
-use crate::lu::RowLayout;
+use super::context::Clock;
+use super::lp::{self, End, Goal, Horizon, Start};
+use super::run::{Candidate, Run, run};
+use super::weights::Weights;
+use super::whole::{self, Guide};
+use super::{Outcome, Result, Settings, Stage, Status, lots};
+use crate::glpk;
 use crate::model::Instance;
 
-/// A whole plan's cost within this fraction of a lower bound is optimal.
-const OPTIMALITY_TOLERANCE: f64 = 1e-9;
-/// Makes early overtime a little dearer, so that a shortfall shows in the period that has it.
-pub(super) const TILT: f64 = 1e-3;
-/// The share of a time limit that the LP may take if rounding has to follow.
-const LP_SHARE: f64 = 0.85;
-/// Up to this many rows, a fixed pool gains nothing from a warm start.
-const SMALL_POOL_ROWS: usize = 200;
+/// The share of a time limit that the LP may take if whole numbers have to follow.
+const LP_SHARE: f64 = 0.7;
+/// The share of the LP's time that may first go into a plan with set-ups.
+const SETUP_SHARE: f64 = 0.7;
+/// Rounds of pricing that each period's order gets before its cuts are first rounded.
+const EARLY_ROUNDS: usize = 3;
+/// Under a time limit, the LP is rounded after this many rounds, and each time that they double.
+const FIRST_CHECKPOINT: usize = 8;
 
 /// Plans lots and cuts together.
 ///
 /// The LP is solved to its proven optimum over all allowed patterns. Unless [`Settings::relax`] is
 /// set, the plan is then made whole. An infeasible instance is an [`Outcome`], not an [`Error`].
 /// The result does not depend on the number of threads, nor on timing unless the run is stopped.
+///
+/// [`Error`]: super::Error
 pub fn solve(instance: &Instance, settings: &Settings) -> Result<Outcome> {
-    super::outcome::refuse_unsupported(instance)?;
-    run(instance, settings, |run| run.plan_together())
+    run(instance, settings, plan_together)
 }
 
-/// Runs `method` on an instance that can be planned at all, and checks its plan.
-pub(super) fn run(
-    instance: &Instance,
-    settings: &Settings,
-    method: impl FnOnce(&mut Run) -> Result<()>,
-) -> Result<Outcome> {
-    let clock = Clock::start(settings);
-    if !settings.relax {
-        lots::check_countable(instance)?;
-    }
-    let mut outcome = Outcome {
-        status: Status::Limit,
-        plan: None,
-        nearest: None,
-        lp_bound: None,
-        lp_solved: false,
-        shortfalls: Vec::new(),
-        stopped: true,
-        iterations: 0,
-        patterns: 0,
-        seconds: 0.0,
-        factorization: glpk::Statistics::default(),
-        model: FinalModel::new(!settings.relax),
+fn plan_together(run: &mut Run) -> Result<()> {
+    let (context, settings) = (run.context, run.context.settings);
+    let instance = context.instance;
+    let mut guide = Guide {
+        weights: Weights::of_sizes(context),
+        patterns: Vec::new(),
     };
-    if let Some(context) = &Context::new(instance, clock)? {
-        let mut run = Run {
-            context,
-            clock,
-            stage: Stage::Starting,
-            weights: context.cutter.shares().to_vec(),
-            best: None,
-            outcome,
-        };
-        run.outcome.stopped = false;
-        match lots::missing_pieces(instance, |piece| context.starting[piece].is_some()) {
-            missing if missing.is_empty() => method(&mut run)?,
-            missing => run.declare_infeasible(missing),
-        }
-        outcome = run.finish()?;
+    let cost = |stock: usize| instance.stocks()[stock].cost;
+    let stock = (guide.weights).total(context, &lots::total_order(instance), false, cost);
+    run.raise_bound(context.cheapest.1 + stock);
+    if !settings.relax || settings.time_limit.is_some() {
+        whole::find_first_plan(run, &guide.weights)?;
     }
-    outcome.patterns = outcome.model.patterns(instance);
-    outcome.seconds = clock.seconds();
-    Ok(outcome)
+
+    let clock = run.clock.part(if settings.relax { 1.0 } else { LP_SHARE });
+    let mut horizon = start(run, &mut guide, clock)?;
+    match &mut horizon {
+        Some(horizon) => solve_lp(run, &guide, horizon, clock)?,
+        None => run.outcome.stopped = true,
+    }
+    if !settings.relax {
+        whole::make_whole(run, &guide, horizon)?;
+    }
+    Ok(())
 }
 
-/// How column generation ended.
-#[derive(Clone, Copy, PartialEq, Eq)]
-enum End {
-    Optimal,
-    /// The patterns at hand allow no solution.
-    Infeasible,
-    /// By the clock, or by a pricing problem too large to finish.
-    Stopped,
+/// The LP at its starting basis, or `None` if the clock runs out. What it learns on the way goes
+/// into `guide`, the bound and a first good plan.
+fn start<'a>(run: &mut Run<'a>, guide: &mut Guide, clock: Clock) -> Result<Option<Horizon<'a>>> {
+    let context = run.context;
+    let (whole, setups) = (!context.settings.relax, context.instance.has_setups());
+    if !lp::suits_warm_start(context) {
+        if whole && setups {
+            whole::plan_setups(run, guide, clock.part(SETUP_SHARE))?;
+        }
+        return Ok(Some(Horizon::triangular(context)?));
+    }
+    let Some((weights, patterns)) = lp::weigh(context, clock)? else {
+        return Ok(None);
+    };
+    *guide = Guide { weights, patterns };
+    let mut loose = Horizon::loose(context, &guide.weights)?;
+    if lp::solve_loose(&mut loose, clock)? != glpk::Status::Optimal {
+        return Ok(None);
+    }
+    if loose.goal() == Goal::Cost {
+        run.raise_bound(loose.cost()?);
+    }
+
+    let mut start = Start::new(&loose, &guide.weights, &guide.patterns)?;
+    let mut stages = &[usize::MAX][..];
+    if whole && setups {
+        whole::plan_setups(run, guide, clock.part(SETUP_SHARE))?;
+    } else if whole && context.instance.periods() > 1 {
+        stages = &[EARLY_ROUNDS, usize::MAX];
+    }
+    for &rounds in stages {
+        let finished = start.cut(rounds, clock, &|| run.report())?;
+        if whole && !setups {
+            whole::follow(run, &guide.weights, &start.solution()?);
+        }
+        if !finished {
+            return Ok(None);
+        }
+    }
+    start.horizon().map(Some)
 }
 
-/// The state of a run.
-pub(super) struct Run<'a> {
-    pub context: &'a Context<'a>,
-    pub clock: Clock<'a>,
-    pub stage: Stage,
-    /// By piece, weights under which no pattern weighs over 1.
-    pub weights: Vec<f64>,
-    /// The cheapest valid schedule so far, with its cost.
-    pub best: Option<(Schedule, f64)>,
-    pub outcome: Outcome,
-}
-
-impl Run<'_> {
-    pub fn report(&self) {
-        if let Some(progress) = &self.context.settings.progress {
-            progress(&Progress {
-                stage: self.stage,
-                iterations: self.context.tally.iterations(),
-                objective: self.best_cost(),
-                bound: self.outcome.lp_bound,
-            });
+/// Generates patterns, and records the bound, the shortfalls or the relaxed plan.
+fn solve_lp(run: &mut Run, guide: &Guide, horizon: &mut Horizon, clock: Clock) -> Result<()> {
+    let (context, settings) = (run.context, run.context.settings);
+    run.stage = Stage::Generating;
+    let follows =
+        !settings.relax && settings.time_limit.is_some() && !context.instance.has_setups();
+    let (floor, mut rounds) = (run.outcome.lp_bound.unwrap_or(0.0), 0usize);
+    let end = lp::optimize(horizon, floor, clock, &mut |horizon, bound| {
+        run.raise_bound(bound);
+        run.report();
+        rounds += 1;
+        if follows && rounds >= FIRST_CHECKPOINT && rounds.is_power_of_two() {
+            whole::follow(run, &guide.weights, &horizon.solution()?);
         }
-    }
-
-    pub fn best_cost(&self) -> Option<f64> {
-        self.best.as_ref().map(|best| best.1)
-    }
-
-    pub fn raise_bound(&mut self, bound: f64) {
-        let known = self.outcome.lp_bound;
-        self.outcome.lp_bound = Some(known.map_or(bound, |known| known.max(bound)));
-    }
-
-    /// Keeps a valid schedule if it is the cheapest so far.
-    pub fn offer(&mut self, schedule: Schedule) {
-        let cost = schedule.cost(self.context.instance);
-        if self.best_cost().is_none_or(|best| cost < best) {
-            self.best = Some((schedule, cost));
-        }
-        self.report();
-    }
-
-    pub fn declare_infeasible(&mut self, shortfalls: Vec<Shortfall>) {
-        self.outcome.status = Status::Infeasible;
-        self.outcome.shortfalls = shortfalls;
-    }
-
-    fn plan_together(&mut self) -> Result<()> {
-        let (context, settings) = (self.context, self.context.settings);
-        let instance = context.instance;
-        let stock = lots::dot(&lots::total_order(instance), &self.weights);
-        self.raise_bound(lots::cheapest_lots(instance).1 + instance.stock().cost * stock);
-        if !settings.relax || settings.time_limit.is_some() {
-            self.find_first_plan()?;
-        }
-
-        let clock = if settings.relax {
-            self.clock
-        } else {
-            self.clock.part(LP_SHARE)
-        };
-        let small = RowLayout::of(instance).rows() <= SMALL_POOL_ROWS;
-        let lacks_own = |piece| context.pattern_of_only(piece).is_none();
-        let horizon = match context.cutter.fixed() {
-            Some(_) if small || (0..self.weights.len()).any(lacks_own) => {
-                Some(Horizon::triangular(context)?)
-            }
-            _ => self.warm_start(clock)?,
-        };
-        let Some(mut horizon) = horizon else {
-            self.outcome.stopped = true;
+        Ok(true)
+    })?;
+    run.outcome.model.extend(horizon.master.patterns());
+    run.outcome.model.inequalities = horizon.inequalities().to_vec();
+    run.outcome.stopped = end == End::Stopped;
+    match end {
+        End::Infeasible => {
+            run.outcome.lp_bound = None;
+            run.declare_infeasible(horizon.shortfalls()?);
             return Ok(());
-        };
-        self.stage = Stage::Generating;
-        let end = self.solve_lp(&mut horizon, clock)?;
-        self.outcome.model.extend(horizon.master.patterns());
-        self.outcome.stopped = end == End::Stopped;
-        match end {
-            End::Infeasible => {
-                self.outcome.lp_bound = None;
-                self.declare_infeasible(horizon.shortfalls()?);
-                return Ok(());
-            }
-            End::Optimal => {
-                self.outcome.lp_bound = Some(horizon.cost()?);
-                self.outcome.lp_solved = true;
-            }
-            End::Stopped => {}
         }
+        End::Optimal => {
+            run.outcome.lp_bound = Some(horizon.cost()?);
+            run.outcome.lp_solved = true;
+        }
+        End::Stopped => {}
+    }
+    if settings.relax {
         let (schedule, _) = horizon.solution()?;
-        if !settings.relax {
-            self.make_whole(horizon)?;
-        } else if end == End::Optimal {
-            self.best = None;
-            self.offer(schedule);
-            self.outcome.status = Status::Optimal;
-        } else if schedule.plan(context, false).check(instance).is_ok() {
-            self.offer(schedule);
+        if end == End::Optimal {
+            run.leader = None;
+            run.outcome.status = Status::Optimal;
+        } else if schedule
+            .plan(context, false)
+            .check(context.instance)
+            .is_err()
+        {
+            return Ok(());
         }
-        Ok(())
+        run.offer(Candidate {
+            excess: 0.0,
+            cost: schedule.cost(context.instance),
+            schedule,
+        });
     }
-
-    /// Solves the LP over all patterns. Patterns that overrun the saw prove nothing, so then it
-    /// prices for overtime until there is none, or none can be saved.
-    fn solve_lp(&mut self, horizon: &mut Horizon, clock: Clock) -> Result<End> {
-        if horizon.goal() == Goal::Cost {
-            match self.generate(horizon, clock)? {
-                End::Infeasible => horizon.add_starting_patterns()?,
-                end => return Ok(end),
-            }
-        }
-        for tilt in [TILT, 0.0] {
-            horizon.set_goal(Goal::Overtime { tilt })?;
-            match self.generate(horizon, clock)? {
-                End::Optimal => {}
-                End::Infeasible => return Err(Error::Numerical),
-                End::Stopped => return Ok(End::Stopped),
-            }
-        }
-        if !horizon.shortfalls()?.is_empty() {
-            return Ok(End::Infeasible);
-        }
-        horizon.set_goal(Goal::Cost)?;
-        match self.generate(horizon, clock)? {
-            End::Infeasible => Err(Error::Numerical),
-            end => Ok(end),
-        }
-    }
-
-    /// Column generation for cost or overtime.
-    fn generate(&mut self, horizon: &mut Horizon, clock: Clock) -> Result<End> {
-        loop {
-            match horizon.master.solve(Method::Primal, clock)? {
-                glpk::Status::Optimal => {}
-                glpk::Status::Infeasible => return Ok(End::Infeasible),
-                _ => return Ok(End::Stopped),
-            }
-            let cost = horizon.cost()?;
-            let done = match horizon.goal() {
-                Goal::Cost => self
-                    .outcome
-                    .lp_bound
-                    .is_some_and(|bound| self.context.reaches(cost, bound)),
-                _ => horizon.shortfalls()?.is_empty(),
-            };
-            if done {
-                return Ok(End::Optimal);
-            }
-            let round = horizon.master.price(&|_| false, clock)?;
-            if horizon.goal() == Goal::Cost {
-                self.raise_bound(horizon.bound(cost, &round));
-            }
-            self.report();
-            if round.is_final() {
-                return Ok(End::Optimal);
-            } else if round.added == 0 || clock.is_out() {
-                return Ok(End::Stopped);
-            }
-        }
-    }
-
-    fn finish(self) -> Result<Outcome> {
-        let (context, mut outcome) = (self.context, self.outcome);
-        if let Some((schedule, cost)) = self.best {
-            let plan = schedule.plan(context, !context.settings.relax);
-            plan.check(context.instance)?;
-            outcome.model.extend(schedule.patterns());
-            outcome.lp_bound = outcome.lp_bound.map(|bound| bound.min(cost));
-            outcome.plan = Some(plan);
-            outcome.shortfalls.clear();
-            if outcome.status != Status::Optimal {
-                outcome.status = Status::Feasible;
-            }
-        }
-        outcome.iterations = context.tally.iterations();
-        outcome.factorization = context.tally.statistics();
-        Ok(outcome)
-    }
-}
-
-/// Whether `cost` is optimal, given a lower bound.
-pub(super) fn is_near(cost: f64, bound: f64) -> bool {
-    cost - bound <= OPTIMALITY_TOLERANCE * cost
+    Ok(())
 }

@@ -37,20 +37,101 @@ pub(super) fn cheapest_sources(product: &Product) -> Vec<(usize, f64)> {
     costs.enumerate().map(source).collect()
 }
 
-/// The production with the least cost of making and holding products, and that cost.
+/// For each period, the one that makes what is due in it, by Wagner and Whitin's recursion: some
+/// cheapest plan makes a product only when none is left.
+fn sources_with_setups(product: &Product, due: &[f64]) -> Vec<usize> {
+    // The least cost of the first so many periods, and the period of their last lot.
+    let mut best = vec![(f64::INFINITY, 0); due.len() + 1];
+    best[0].0 = 0.0;
+    for first in 0..due.len() {
+        let (mut cost, mut each) = (best[first].0, product.production_cost[first]);
+        let mut setup = product.setup_cost[first];
+        for (t, &due) in due.iter().enumerate().skip(first) {
+            if due > 0.0 {
+                cost += due * each + std::mem::take(&mut setup);
+            }
+            if cost <= best[t + 1].0 {
+                best[t + 1] = (cost, first);
+            }
+            each += product.holding_cost[t];
+        }
+    }
+    let mut sources = vec![0; due.len()];
+    let mut end = due.len();
+    while end > 0 {
+        let first = best[end].1;
+        sources[first..end].fill(first);
+        end = first;
+    }
+    sources
+}
+
+/// The production with the least cost of setting up, making and holding products, and that cost.
 pub(super) fn cheapest_lots(instance: &Instance) -> (Table, f64) {
     let demand = net_demand(instance);
     let mut lots = vec![vec![0.0; instance.products().len()]; instance.periods()];
     let mut total = 0.0;
     for (index, product) in instance.products().iter().enumerate() {
-        let mut initial = product.initial_stock;
-        for (t, (source, cost)) in cheapest_sources(product).into_iter().enumerate() {
-            lots[source][index] += demand[t][index];
-            initial = initial.saturating_sub(product.demand[t]);
-            total += demand[t][index] * cost + initial as f64 * product.holding_cost[t];
+        let due: Vec<f64> = demand.iter().map(|period| period[index]).collect();
+        let sources = match product.setup_cost.iter().any(|&cost| cost > 0.0) {
+            true => sources_with_setups(product, &due),
+            false => cheapest_sources(product).iter().map(|s| s.0).collect(),
+        };
+        for (source, due) in sources.into_iter().zip(due) {
+            lots[source][index] += due;
+        }
+        let mut held = product.initial_stock as f64;
+        for (t, lot) in lots.iter().map(|lots| lots[index]).enumerate() {
+            held += lot - product.demand[t] as f64;
+            total += lot * product.production_cost[t] + held * product.holding_cost[t];
+            total += lot.min(1.0) * product.setup_cost[t];
         }
     }
     (lots, total)
+}
+
+/// What holding one from each period to the end costs, given each period's cost.
+pub(super) fn to_the_end(holding: &[f64]) -> Vec<f64> {
+    let mut sums = holding.to_vec();
+    for t in (1..sums.len()).rev() {
+        sums[t - 1] += sums[t];
+    }
+    sums
+}
+
+/// By product and period, what making one adds to a plan's cost if it is never sold: it is held to
+/// the end, and its pieces no longer are.
+pub(super) fn surplus_costs(instance: &Instance) -> Table {
+    let pieces = instance.pieces().iter();
+    let kept: Table = pieces.map(|p| to_the_end(&p.holding_cost)).collect();
+    let costs = |product: &Product| {
+        let mut costs = to_the_end(&product.holding_cost);
+        for (t, cost) in costs.iter_mut().enumerate() {
+            let saved = |&(piece, count): &(usize, u32)| kept[piece][t] * f64::from(count);
+            *cost += product.production_cost[t] - product.pieces.iter().map(saved).sum::<f64>();
+        }
+        costs
+    };
+    instance.products().iter().map(costs).collect()
+}
+
+/// The running totals of a table's columns, from `start`.
+pub(super) fn running(table: &Table, mut start: Vec<f64>) -> Table {
+    let add = |row: &Vec<f64>| {
+        (start.iter_mut().zip(row)).for_each(|(sum, more)| *sum += more);
+        start.clone()
+    };
+    table.iter().map(add).collect()
+}
+
+/// By period and stock, how many have arrived by then. Unlimited stock has infinitely many.
+pub(super) fn arrived(instance: &Instance) -> Table {
+    let arriving = |t: usize| {
+        let supplies = instance.stocks().iter().map(|stock| stock.supply.as_ref());
+        (supplies.map(|supply| supply.map_or(f64::INFINITY, |supply| supply[t] as f64))).collect()
+    };
+    let arriving: Table = (0..instance.periods()).map(arriving).collect();
+    running(&arriving, vec![0.0; instance.stocks().len()])
 }
 
 /// The pieces that making `lots` of each product takes.

@@ -15,23 +15,19 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
-mod branch;
 mod check;
 mod context;
 mod driver;
 mod export;
-mod horizon;
 mod lots;
-mod master;
-mod order;
+mod lp;
 mod outcome;
-mod pack;
 mod plan;
-mod rounding;
+mod run;
 mod schedule;
 mod separate;
 mod settings;
-mod start;
+mod weights;
 mod whole;
 
 pub use check::Violation;

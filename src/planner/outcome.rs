@@ -62,10 +62,10 @@ pub struct Outcome {
     pub lp_bound: Option<f64>,
     /// Whether the LP was solved to its proven optimum.
     pub lp_solved: bool,
-    /// Without a plan: additions that would together allow one, by rising period. Saw time is
-    /// asked for as late as it can be.
+    /// Without a plan: additions that would together allow one, by rising period. They are asked
+    /// for as late as they can be.
     pub shortfalls: Vec<Shortfall>,
-    /// Whether the time limit or the cancel flag cut the run short, or a pricing problem was too
+    /// Whether the time limit or the cancel flag ended the run, or a pricing problem was too
     /// large to finish.
     pub stopped: bool,
     /// Simplex iterations, over all LPs solved.
@@ -116,9 +116,6 @@ pub enum Error {
         "the demand takes over 10^15 pieces, too many to plan in whole numbers; count in larger lots, or relax the problem"
     )]
     TooManyPieces,
-    /// The instance uses a key that the planner does not handle.
-    #[error("several stocks, supplies and set-ups cannot be planned yet")]
-    Unsupported,
     /// GLPK refused a call.
     #[error(transparent)]
     Glpk(#[from] glpk::Error),
@@ -135,16 +132,6 @@ pub enum Error {
 impl Error {
     /// Whether the instance is at fault, rather than the solver.
     pub fn is_bad_input(&self) -> bool {
-        matches!(
-            self,
-            Self::Cutting(_) | Self::TooManyPieces | Self::Unsupported
-        )
-    }
-}
-
-pub(super) fn refuse_unsupported(instance: &Instance) -> Result<(), Error> {
-    match instance.stocks() {
-        [only] if only.supply.is_none() && !instance.has_setups() => Ok(()),
-        _ => Err(Error::Unsupported),
+        matches!(self, Self::Cutting(_) | Self::TooManyPieces)
     }
 }

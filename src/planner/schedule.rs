@@ -1,14 +1,17 @@
 //! The decisions of a plan. Stock on hand, times and costs follow from them.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 
-use super::context::Context;
+use super::context::{Context, LACK_WEIGHT, area};
 use super::lots::{self, Table};
 use super::{Costs, Cut, Period, Plan, Resource, Shortfall};
 use crate::cutting::Pattern;
-use crate::model::{Instance, Saw};
+use crate::model::Instance;
 
-/// Patterns, and how often each is cut.
+/// A period may pass its capacity by this fraction, the rounding error of decimal times.
+pub(super) const TIME_TOLERANCE: f64 = 1e-12;
+
+/// Patterns, and how often each is cut. A pattern may come twice.
 pub(super) type Cuts = Vec<(Pattern, f64)>;
 
 #[derive(Clone)]
@@ -16,6 +19,15 @@ pub(super) struct Schedule {
     pub production: Table,
     /// By period.
     pub cuts: Vec<Cuts>,
+    /// What an LP pays of the set-ups. Otherwise each is paid in full.
+    pub fractions: Option<Setups>,
+}
+
+/// Numbers of set-ups by period.
+#[derive(Clone)]
+pub(super) struct Setups {
+    pub products: Table,
+    pub patterns: Vec<f64>,
 }
 
 /// Adds `factor` times a pattern's pieces to `pieces`.
@@ -25,16 +37,17 @@ pub(super) fn add_pieces(pieces: &mut [f64], pattern: &Pattern, factor: f64) {
     }
 }
 
-/// The saw time that `cuts` take.
-pub(super) fn load(saw: &Saw, cuts: &Cuts) -> f64 {
-    let time = |(pattern, count): &(Pattern, f64)| count * saw.time(pattern.size());
-    cuts.iter().map(time).fold(0.0, |sum, time| sum + time)
-}
-
-/// The time by which `cuts` overrun a period, beyond the rounding error of decimal times.
-pub(super) fn overrun(saw: &Saw, period: usize, cuts: &Cuts) -> Option<f64> {
-    let over = load(saw, cuts) - saw.capacity[period];
-    (over > 1e-13 * saw.capacity[period]).then_some(over)
+/// `cuts` with each pattern once, and none that is not cut.
+pub(super) fn merged(cuts: &Cuts) -> Cuts {
+    let (mut places, mut merged) = (HashMap::new(), Cuts::new());
+    for (pattern, count) in cuts.iter().filter(|cut| cut.1 > 0.0) {
+        let place = *places.entry(pattern).or_insert(merged.len());
+        match merged.get_mut(place) {
+            Some(cut) => cut.1 += count,
+            None => merged.push((pattern.clone(), *count)),
+        }
+    }
+    merged
 }
 
 impl Schedule {
@@ -42,6 +55,7 @@ impl Schedule {
         Self {
             production: vec![vec![0.0; instance.products().len()]; instance.periods()],
             cuts: vec![Vec::new(); instance.periods()],
+            fractions: None,
         }
     }
 
@@ -75,7 +89,7 @@ impl Schedule {
         cut.zip(&self.production).map(period).collect()
     }
 
-    fn products_held(&self, instance: &Instance) -> Table {
+    pub fn products_held(&self, instance: &Instance) -> Table {
         let products = instance.products();
         let mut held: Vec<f64> = products.iter().map(|p| p.initial_stock as f64).collect();
         let period = |(t, lots): (usize, &Vec<f64>)| {
@@ -93,16 +107,74 @@ impl Schedule {
         held.iter().flatten().flatten().all(|&held| held >= 0.0)
     }
 
-    pub fn overruns(&self, instance: &Instance) -> Vec<Shortfall> {
-        let shortfall = |(period, cuts)| {
-            let amount = overrun(instance.saw()?, period, cuts)?;
-            Some(Shortfall {
-                period,
-                resource: Resource::SawTime,
-                amount,
-            })
+    /// The set-ups of a period: by product, and of patterns.
+    fn setups(&self, t: usize) -> (Vec<f64>, f64) {
+        if let Some(fractions) = &self.fractions {
+            return (fractions.products[t].clone(), fractions.patterns[t]);
+        }
+        let made = self.production[t].iter().map(|&lot| f64::from(lot > 0.0));
+        let cuts = self.cuts[t].iter().filter(|cut| cut.1 > 0.0);
+        let patterns: HashSet<&Pattern> = cuts.map(|cut| &cut.0).collect();
+        (made.collect(), patterns.len() as f64)
+    }
+
+    /// The saw time that a period takes.
+    pub fn load(&self, instance: &Instance, t: usize) -> f64 {
+        let Some(saw) = instance.saw() else {
+            return 0.0;
         };
-        self.cuts.iter().enumerate().filter_map(shortfall).collect()
+        let (products, patterns) = self.setups(t);
+        let setups = priced(&products, instance.products().iter().map(|p| p.setup_time));
+        let time = |(pattern, count): &(Pattern, f64)| count * saw.time(pattern.size());
+        (self.cuts[t].iter().map(time)).fold(setups + patterns * saw.setup_time, |a, b| a + b)
+    }
+
+    pub fn overtime(&self, instance: &Instance, t: usize) -> Option<f64> {
+        let capacity = instance.saw()?.capacity[t];
+        let over = self.load(instance, t) - capacity;
+        (over > TIME_TOLERANCE * capacity).then_some(over)
+    }
+
+    /// By period and stock, how many are left at the period's end; below 0 if the supply is short.
+    pub fn stock_left(&self, instance: &Instance) -> Table {
+        let mut left = lots::arrived(instance);
+        let mut used = vec![0.0; instance.stocks().len()];
+        for (left, cuts) in left.iter_mut().zip(&self.cuts) {
+            (cuts.iter()).for_each(|(pattern, count)| used[pattern.stock()] += count);
+            (left.iter_mut().zip(&used)).for_each(|(left, used)| *left -= used);
+        }
+        left
+    }
+
+    /// The overtime and the stock that it takes beyond what there is.
+    pub fn shortfalls(&self, instance: &Instance) -> Vec<Shortfall> {
+        let (mut all, mut added) = (Vec::new(), vec![0.0; instance.stocks().len()]);
+        for (period, left) in self.stock_left(instance).into_iter().enumerate() {
+            let shortfall = |resource, amount| Shortfall {
+                period,
+                resource,
+                amount,
+            };
+            let overtime = self.overtime(instance, period);
+            all.extend(overtime.map(|amount| shortfall(Resource::SawTime, amount)));
+            for (stock, (left, added)) in left.into_iter().zip(&mut added).enumerate() {
+                if -left - *added > 1e-7 {
+                    all.push(shortfall(Resource::Stock(stock), -left - *added));
+                    *added = -left;
+                }
+            }
+        }
+        all
+    }
+
+    /// The shortfalls as one number, in typical bars or plates of saw time.
+    pub fn excess(&self, context: &Context) -> f64 {
+        let weigh = |shortfall: Shortfall| match shortfall.resource {
+            Resource::SawTime => shortfall.amount / context.typical_time.unwrap_or(1.0),
+            _ => shortfall.amount * LACK_WEIGHT,
+        };
+        let shortfalls = self.shortfalls(context.instance).into_iter();
+        shortfalls.map(weigh).fold(0.0, |a, b| a + b)
     }
 
     /// The periods without their cuts.
@@ -119,6 +191,8 @@ impl Schedule {
                     *held = if *held < 1e-9 { 0.0 } else { *held };
                 }
                 let production = self.production[t].clone();
+                let (product_setups, pattern_setups) = self.setups(t);
+                let stock = |cut: &(Pattern, f64)| cut.1 * instance.stocks()[cut.0.stock()].cost;
                 let costs = Costs {
                     production: priced(&production, products.iter().map(|p| p.production_cost[t])),
                     product_holding: priced(
@@ -126,18 +200,19 @@ impl Schedule {
                         products.iter().map(|p| p.holding_cost[t]),
                     ),
                     piece_holding: priced(&pieces_held, pieces.iter().map(|p| p.holding_cost[t])),
-                    stock: stock_used(&self.cuts[t]) * instance.stock().cost,
-                    setup: 0.0,
+                    stock: self.cuts[t].iter().map(stock).fold(0.0, |a, b| a + b),
+                    setup: priced(&product_setups, products.iter().map(|p| p.setup_cost[t]))
+                        + pattern_setups * instance.pattern_setup_cost(),
                 };
                 Period {
-                    product_setups: production.iter().map(|&lot| lot.min(1.0)).collect(),
-                    pattern_setups: self.cuts[t].len() as f64,
-                    overtime: 0.0,
                     production,
                     products_held,
                     pieces_held,
                     cuts: Vec::new(),
-                    saw_time: instance.saw().map_or(0.0, |saw| load(saw, &self.cuts[t])),
+                    product_setups,
+                    pattern_setups,
+                    saw_time: self.load(instance, t),
+                    overtime: 0.0,
                     costs,
                     waste: 0.0,
                 }
@@ -151,21 +226,18 @@ impl Schedule {
     pub fn plan(&self, context: &Context, whole: bool) -> Plan {
         let mut periods: Vec<Period> = self.accounts(context.instance).collect();
         for (period, cuts) in periods.iter_mut().zip(&self.cuts) {
-            let mut counts: HashMap<&Pattern, f64> = HashMap::new();
-            for (pattern, count) in cuts.iter().filter(|cut| cut.1 > 0.0) {
-                *counts.entry(pattern).or_default() += count;
-            }
-            period.cuts = counts
-                .into_iter()
-                .map(|(p, count)| cut(context, p, count))
-                .collect();
-            (period.cuts).sort_by(|a, b| b.count.total_cmp(&a.count).then(a.pieces.cmp(&b.pieces)));
-            period.waste = waste(&period.cuts);
+            let cuts = merged(cuts).into_iter();
+            period.cuts = cuts.map(|(p, count)| cut(context, &p, count)).collect();
+            period.cuts.sort_by(|a, b| {
+                let by_pattern = || (a.stock, &a.pieces).cmp(&(b.stock, &b.pieces));
+                b.count.total_cmp(&a.count).then_with(by_pattern)
+            });
+            period.waste = waste(context.instance, &period.cuts);
         }
         Plan {
             whole,
             costs: total_costs(&periods),
-            waste: waste(periods.iter().flat_map(|period| &period.cuts)),
+            waste: waste(context.instance, periods.iter().flat_map(|p| &p.cuts)),
             periods,
         }
     }
@@ -191,24 +263,34 @@ fn total_costs(periods: &[Period]) -> Costs {
 }
 
 fn cut(context: &Context, pattern: &Pattern, count: f64) -> Cut {
-    let area =
-        |length: u64, width: Option<u64>| u128::from(length) * u128::from(width.unwrap_or(1));
-    let (stock, pieces) = (context.instance.stock(), context.instance.pieces());
+    let (stock, pieces) = (
+        &context.instance.stocks()[pattern.stock()],
+        context.instance.pieces(),
+    );
     let covered = |&(piece, count): &(usize, u32)| {
-        area(pieces[piece].length, pieces[piece].width) * u128::from(count)
+        area(pieces[piece].length, pieces[piece].width) * f64::from(count)
     };
-    let covered: u128 = pattern.pieces().iter().map(covered).sum();
+    let covered: f64 = pattern.pieces().iter().map(covered).sum();
     Cut {
         count,
-        stock: 0,
+        stock: pattern.stock(),
         pieces: pattern.pieces().to_vec(),
         layout: context.cutter.layout(pattern),
-        waste: 1.0 - covered as f64 / area(stock.length, stock.width) as f64,
+        waste: (1.0 - covered / area(stock.length, stock.width)).max(0.0),
     }
 }
 
-fn waste<'a>(cuts: impl IntoIterator<Item = &'a Cut>) -> f64 {
-    let add = |(wasted, used), cut: &Cut| (wasted + cut.count * cut.waste, used + cut.count);
-    let (wasted, used) = cuts.into_iter().fold((0.0, 0.0), add);
-    if used > 0.0 { wasted / used } else { 0.0 }
+/// The mean waste by size. Bars and plates have no common measure, so the two kinds count by their
+/// numbers.
+fn waste<'a>(instance: &Instance, cuts: impl IntoIterator<Item = &'a Cut>) -> f64 {
+    let mut kinds = [(0.0, 0.0, 0.0); 2];
+    for cut in cuts {
+        let stock = &instance.stocks()[cut.stock];
+        let size = cut.count * area(stock.length, stock.width);
+        let (count, used, wasted) = &mut kinds[usize::from(stock.width.is_some())];
+        (*count, *used, *wasted) = (*count + cut.count, *used + size, *wasted + size * cut.waste);
+    }
+    let all = kinds[0].0 + kinds[1].0;
+    let part = |(count, used, wasted): (f64, f64, f64)| count / all * wasted / used;
+    (kinds.into_iter().filter(|kind| kind.0 > 0.0).map(part)).fold(0.0, |a, b| a + b)
 }

@@ -20,7 +20,8 @@ pub struct Settings {
     pub kernels: bool,
     /// Allow fractions of products and stock: solve the LP only.
     pub relax: bool,
-    /// Stop after this long, with the best plan and bound so far.
+    /// Improve the plan for up to this long, until it is within 0.01% of the bound. Without a limit
+    /// the search is short, and its result repeats.
     pub time_limit: Option<Duration>,
     /// Stop likewise once this is set, say by a signal handler.
     pub cancel: Option<Arc<AtomicBool>>,
@@ -66,6 +67,8 @@ pub enum Stage {
     Rounding,
     /// Branch and bound.
     Branching,
+    /// Searching near the best plan for a better one.
+    Improving,
 }
 
 impl fmt::Display for Stage {
@@ -75,6 +78,7 @@ impl fmt::Display for Stage {
             Self::Generating => "generating patterns",
             Self::Rounding => "rounding",
             Self::Branching => "branching",
+            Self::Improving => "improving",
         })
     }
 }

@@ -1,23 +1,26 @@
 //! A restricted master problem: an LP whose last columns are patterns, added as they price out.
 
 use std::collections::HashSet;
+use std::ops::RangeInclusive;
 
 use rayon::prelude::*;
 
-use super::context::{Clock, Context};
-use super::{Error, Result};
 use crate::cutting::{Cutter, Offer, Pattern, Stop};
-use crate::glpk::{BasisStatus, Method, Problem, SolveOptions, Status};
+use crate::glpk::{BasisStatus, Method, Problem, Status};
 use crate::lu::RowLayout;
+use crate::planner::Result;
+use crate::planner::context::{Clock, Context};
 
 /// The size that a typical cost is scaled to. GLPK's tolerance on reduced costs is 1e-7 whatever
 /// the costs are, until one passes [`LARGEST_COST`].
-pub(super) const TYPICAL_COST: f64 = 128.0;
-pub(super) const LARGEST_COST: f64 = 1000.0;
+pub const TYPICAL_COST: f64 = 128.0;
+pub const LARGEST_COST: f64 = 1000.0;
 /// A pattern prices out if its reduced cost is below minus this, just past GLPK's tolerance.
 const PRICING_TOLERANCE: f64 = 2.5e-7;
 /// The most patterns that one pricing problem yields.
 const PATTERNS_PER_PRICING: usize = 24;
+/// With fewer than this from a rough search, the exact one is worth its time.
+const ENOUGH_PATTERNS: usize = 4;
 /// A pattern is dropped after this many rounds outside the basis.
 const IDLE_ROUNDS: u32 = 8;
 /// How much of the center is blended into the duals, tried in turn until patterns price out.
@@ -26,11 +29,13 @@ const LEANS: [f64; 2] = [0.99, 0.8];
 const PIECES_PER_PRICING: usize = 25;
 
 /// What cutting one bar or plate costs and takes, as the LP counts them.
-#[derive(Clone, Copy)]
-pub(super) struct Rates {
-    pub cost: f64,
+pub struct Rates {
+    /// By stock.
+    pub costs: Vec<f64>,
     pub time_per_stock: f64,
     pub time_per_piece: f64,
+    /// By stock, the row that limits it in the first period. The later periods' follow it.
+    pub supply_rows: Vec<Option<usize>>,
 }
 
 struct Column {
@@ -41,26 +46,40 @@ struct Column {
 }
 
 /// What a round of pricing found.
-pub(super) struct Round {
+pub struct Round {
     pub added: usize,
-    /// By period, no pattern's reduced cost is below minus this.
-    pub excess: Vec<f64>,
+    /// One for each period and stock.
+    pub verdicts: Vec<Verdict>,
+}
+
+/// What pricing has shown of the patterns of one period and stock.
+pub struct Verdict {
+    pub period: usize,
+    pub stock: usize,
+    /// What their pieces must be worth for them to price out.
+    pub cost: f64,
+    /// None's reduced cost is below minus this.
+    pub excess: f64,
 }
 
 impl Round {
     /// Whether the LP's solution is proven optimal among all patterns.
     pub fn is_final(&self) -> bool {
-        self.added == 0 && self.excess.iter().all(|&e| e <= 10.0 * PRICING_TOLERANCE)
+        self.added == 0 && (self.verdicts.iter()).all(|v| v.excess <= 10.0 * PRICING_TOLERANCE)
     }
 }
 
-pub(super) struct Master<'a> {
+pub struct Master<'a> {
     pub context: &'a Context<'a>,
     pub problem: Problem,
     pub layout: RowLayout,
-    /// Weights of the pieces under which no pattern weighs over 1, if the duals are expected to
-    /// end up near them.
+    /// The stocks to find patterns for.
+    pub stocks: Vec<usize>,
+    /// Values of the pieces at which no pattern prices out, if the duals are expected to end up
+    /// near them.
     pub center: Option<Vec<f64>>,
+    /// By period, what a new pattern costs beyond its stock.
+    pub surcharges: Vec<f64>,
     rates: Rates,
     columns: Vec<Column>,
     present: HashSet<(usize, Pattern)>,
@@ -75,7 +94,9 @@ impl<'a> Master<'a> {
             context,
             problem: context.problem(layout)?,
             layout,
+            stocks: (0..rates.costs.len()).collect(),
             center: None,
+            surcharges: vec![0.0; layout.periods],
             rates,
             columns: Vec::new(),
             present: HashSet::new(),
@@ -83,8 +104,8 @@ impl<'a> Master<'a> {
         })
     }
 
-    pub fn rates(&self) -> Rates {
-        self.rates
+    pub fn rates(&self) -> &Rates {
+        &self.rates
     }
 
     fn first_pattern(&self) -> usize {
@@ -96,13 +117,15 @@ impl<'a> Master<'a> {
         if !self.present.insert((period, pattern.clone())) {
             return Ok(false);
         }
-        let (layout, rates) = (self.layout, self.rates);
+        let (layout, rates, stock) = (self.layout, &self.rates, pattern.stock());
         let time = rates.time_per_stock + rates.time_per_piece * pattern.size() as f64;
         let mut entries: Vec<_> = layout
             .piece_entries(period, pattern.pieces(), 1.0)
             .collect();
         entries.push((layout.saw_row(period), time));
-        let column = self.problem.add_column(rates.cost, 0.0.., &entries)?;
+        entries.extend(rates.supply_rows[stock].map(|row| (row + period, 1.0)));
+        let cost = rates.costs[stock] + self.surcharges[period];
+        let column = self.problem.add_column(cost, 0.0.., &entries)?;
         if status == BasisStatus::Basic {
             self.problem.set_column_status(column, status)?;
         }
@@ -114,14 +137,24 @@ impl<'a> Master<'a> {
         Ok(true)
     }
 
-    /// Starts a new objective, with this cost for every pattern.
-    pub fn set_stock_cost(&mut self, cost: f64) -> Result<()> {
-        self.rates.cost = cost;
+    /// Starts a new objective, with these costs by stock and no surcharges.
+    pub fn set_stock_costs(&mut self, costs: Vec<f64>) -> Result<()> {
+        self.rates.costs = costs;
+        self.surcharges.fill(0.0);
+        (0..self.columns.len()).try_for_each(|index| self.set_surcharge(index, 0.0))
+    }
+
+    /// Makes the pattern column of this index among [`Master::patterns`] cost more than its stock.
+    pub fn set_surcharge(&mut self, index: usize, surcharge: f64) -> Result<()> {
+        let cost = self.rates.costs[self.columns[index].pattern.stock()] + surcharge;
         self.last_drop = f64::INFINITY;
-        for column in self.first_pattern()..self.problem.columns() {
-            self.problem.set_cost(column, cost)?;
-        }
-        Ok(())
+        Ok(self.problem.set_cost(self.first_pattern() + index, cost)?)
+    }
+
+    /// Bounds the pattern column of this index, in the LP's units.
+    pub fn set_range(&mut self, index: usize, range: RangeInclusive<f64>) -> Result<()> {
+        let column = self.first_pattern() + index;
+        Ok(self.problem.set_column_bounds(column, range)?)
     }
 
     /// The period and pattern of each pattern column.
@@ -135,24 +168,8 @@ impl<'a> Master<'a> {
             .zip(all.into_iter().skip(self.first_pattern()))
     }
 
-    /// Solves the LP as it stands; the status is optimal, infeasible or a limit. A basis that
-    /// breaks down is replaced once.
     pub fn solve(&mut self, method: Method, clock: Clock) -> Result<Status> {
-        for method in [method, Method::Primal] {
-            let options = SolveOptions {
-                method,
-                ..clock.options()
-            };
-            let tally = &self.context.tally;
-            match tally.count(&mut self.problem, |problem| problem.simplex(&options)) {
-                Ok(status @ (Status::Optimal | Status::Infeasible | Status::Limit)) => {
-                    return Ok(status);
-                }
-                Ok(_) | Err(crate::glpk::Error::BadBasis) => self.problem.crash_basis()?,
-                Err(error) => return Err(error.into()),
-            }
-        }
-        Err(Error::Numerical)
+        self.context.solve(&mut self.problem, method, clock)
     }
 
     /// Prices every period at the duals of an optimal solve, adds the patterns that price out and
@@ -163,35 +180,49 @@ impl<'a> Master<'a> {
         clock: Clock,
     ) -> Result<Round> {
         let duals = self.problem.duals()?;
-        let (layout, rates, cutter) = (self.layout, self.rates, &self.context.cutter);
-        let center = self.center.as_deref();
-        let price = |period: usize| {
+        let (layout, rates, cutter) = (self.layout, &self.rates, &self.context.cutter);
+        let (center, surcharges) = (self.center.as_deref(), &self.surcharges);
+        let price = |(period, stock): (usize, usize)| {
             let saw = -duals[layout.saw_row(period)];
-            let cost = (rates.cost + saw * rates.time_per_stock).max(0.0);
+            let supply = rates.supply_rows[stock].map_or(0.0, |row| -duals[row + period]);
+            let cost = rates.costs[stock] + surcharges[period] + supply;
+            let cost = (cost + saw * rates.time_per_stock).max(0.0);
             let value = |piece: usize| match barred(piece) {
                 true => f64::MIN,
                 false => duals[layout.piece_row(period, piece)] - saw * rates.time_per_piece,
             };
             let values: Vec<f64> = (0..layout.pieces).map(value).collect();
-            let pricer = Pricer { cutter, cost };
+            let pricer = Pricer {
+                cutter,
+                stock,
+                cost,
+            };
             let near = center.and_then(|center| pricer.near(&values, center));
-            near.unwrap_or_else(|| pricer.price(&values, &|| clock.is_out()))
+            let offer = near.unwrap_or_else(|| pricer.price(&values, &|| clock.is_out()));
+            let verdict = Verdict {
+                period,
+                stock,
+                cost,
+                excess: offer.ceiling - cost,
+            };
+            (verdict, offer.patterns)
         };
-        let offers: Vec<Offer> = (0..layout.periods).into_par_iter().map(price).collect();
-        let mut added = 0;
-        let found = (offers.iter().enumerate())
-            .flat_map(|(period, offer)| offer.patterns.iter().map(move |p| (period, p.clone())));
+        let with_stocks = |period| self.stocks.iter().map(move |&stock| (period, stock));
+        let problems: Vec<_> = (0..layout.periods).flat_map(with_stocks).collect();
+        let (verdicts, offers): (Vec<_>, Vec<_>) = problems.into_par_iter().map(price).unzip();
+        let found = (verdicts.iter().zip(offers))
+            .flat_map(|(verdict, patterns)| patterns.into_iter().map(|p| (verdict.period, p)));
         let new: Vec<_> = found
             .filter(|column| !self.present.contains(column))
             .collect();
         if !new.is_empty() {
             self.drop_idle()?;
         }
+        let mut added = 0;
         for (period, pattern) in new {
             added += usize::from(self.add(period, &pattern, BasisStatus::Lower)?);
         }
-        let excess = offers.iter().map(|offer| offer.ceiling).collect();
-        Ok(Round { added, excess })
+        Ok(Round { added, verdicts })
     }
 
     /// Drops columns only after the objective has fallen, so that no round can repeat.
@@ -224,18 +255,22 @@ impl<'a> Master<'a> {
     }
 }
 
-/// Prices one period. The ceiling of its offers is on the saving, a pattern's value less `cost`.
+/// Prices one period and stock.
 struct Pricer<'a> {
     cutter: &'a Cutter,
+    stock: usize,
     cost: f64,
 }
 
 impl Pricer<'_> {
     fn price(&self, values: &[f64], stop: Stop) -> Offer {
+        self.search(values, ENOUGH_PATTERNS, stop)
+    }
+
+    fn search(&self, values: &[f64], enough: usize, stop: Stop) -> Offer {
         let threshold = self.cost + PRICING_TOLERANCE;
-        let mut offer = (self.cutter).price(values, threshold, PATTERNS_PER_PRICING, stop);
-        offer.ceiling -= self.cost;
-        offer
+        let counts = (enough, PATTERNS_PER_PRICING);
+        (self.cutter).price_quickly(self.stock, values, threshold, counts, stop)
     }
 
     /// Patterns that price out between `values` and `center`. None does at the center, so they all
@@ -245,17 +280,16 @@ impl Pricer<'_> {
     /// lead over the center, and pricing goes again.
     fn near(&self, values: &[f64], center: &[f64]) -> Option<Offer> {
         LEANS.into_iter().find_map(|lean| {
-            let blend =
-                |(value, weight): (&f64, &f64)| (1.0 - lean) * value + lean * self.cost * weight;
+            let blend = |(value, center): (&f64, &f64)| (1.0 - lean) * value + lean * center;
             let mut blend: Vec<f64> = values.iter().zip(center).map(blend).collect();
             let mut patterns = Vec::new();
             for _ in 0..values.len().div_ceil(PIECES_PER_PRICING).min(16) {
-                let found = self.price(&blend, &|| true).patterns;
+                let found = self.search(&blend, 0, &|| true).patterns;
                 if found.is_empty() {
                     break;
                 }
                 for &(piece, _) in found.iter().take(3).flat_map(Pattern::pieces) {
-                    let halfway = blend[piece].midpoint(self.cost * center[piece]);
+                    let halfway = blend[piece].midpoint(center[piece]);
                     blend[piece] = blend[piece].min(halfway);
                 }
                 patterns.extend(found);

@@ -1,14 +1,16 @@
 //! The planner against stock GLPK on the full model, and against cases worked by hand.
 
+mod oracle;
+mod plant;
+mod search;
+
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
 use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
-use rand::{RngExt, SeedableRng};
-use rand_chacha::ChaCha8Rng;
 use serde_json::{Value, json};
 use stairlu::glpk::{self, Factorization, Format, Problem, SolveOptions};
-use stairlu::model::{Generator, Instance, PieceCounts};
+use stairlu::model::{Generator, Instance};
 use stairlu::planner::{
     Outcome, Plan, Progress, Resource, Settings, Status, solve, solve_separately,
 };
@@ -34,74 +36,7 @@ fn assert_close(found: f64, expected: f64) {
 }
 
 fn furniture() -> Instance {
-    Instance::from_json(include_str!("../examples/furniture.json")).unwrap()
-}
-
-/// A small bar instance with zeros, initial stock, shutdowns and fixed pools thrown in.
-fn random_file(rng: &mut ChaCha8Rng, most_demand: u32) -> Value {
-    let (periods, kinds) = (rng.random_range(1..=3), rng.random_range(1..=4));
-    let amount =
-        |rng: &mut ChaCha8Rng, most: u32| rng.random_bool(0.8) as u32 * rng.random_range(1..=most);
-    let series = |rng: &mut ChaCha8Rng, most: u32, unit: f64| -> Vec<f64> {
-        (0..periods)
-            .map(|_| f64::from(amount(rng, most)) * unit)
-            .collect()
-    };
-    let initial = |rng: &mut ChaCha8Rng| rng.random_bool(0.2) as u32 * amount(rng, 2 * most_demand);
-    let pieces: Vec<Value> = (0..kinds)
-        .map(|i| {
-            json!({"name": format!("p{i}"), "length": rng.random_range(22..=70),
-                   "holding_cost": series(rng, 20, 0.125), "initial_stock": initial(rng)})
-        })
-        .collect();
-    let products: Vec<Value> = (0..rng.random_range(1..=2))
-        .map(|i| {
-            let bill = (0..kinds).map(|piece| (format!("p{piece}"), amount(rng, 3)));
-            let bill: Value = bill.filter(|entry| entry.1 > 0).collect();
-            json!({"name": format!("i{i}"), "pieces": bill, "demand": series(rng, most_demand, 1.0),
-                   "production_cost": series(rng, 9, 1.0), "holding_cost": series(rng, 8, 0.25),
-                   "initial_stock": initial(rng)})
-        })
-        .collect();
-    let mut file = json!({"version": 1, "periods": periods, "pieces": pieces, "products": products,
-        "stock": {"length": 100, "kerf": amount(rng, 2), "cost": amount(rng, 20)}});
-    if rng.random_bool(0.8) {
-        file["saw"] = json!({"capacity": series(rng, 12 * most_demand, 1.0),
-            "time_per_stock": amount(rng, 2), "time_per_piece": f64::from(amount(rng, 3)) / 10.0});
-    }
-    if rng.random_bool(0.3) {
-        let all = allowed_patterns(&parse(&file));
-        let named = |counts: &PieceCounts| -> Value {
-            counts
-                .iter()
-                .map(|&(piece, count)| (format!("p{piece}"), count))
-                .collect()
-        };
-        let some = all
-            .iter()
-            .enumerate()
-            .filter(|(i, _)| *i == 0 || rng.random_bool(0.5));
-        file["patterns"] = some.map(|(_, counts)| named(counts)).collect();
-    }
-    file
-}
-
-fn allowed_patterns(instance: &Instance) -> Vec<PieceCounts> {
-    if let Some(fixed) = instance.patterns() {
-        return fixed.to_vec();
-    }
-    let stock = instance.stock();
-    let mut all = vec![(Vec::new(), stock.length + stock.kerf)];
-    for (index, piece) in instance.pieces().iter().enumerate() {
-        let size = piece.length + stock.kerf;
-        for (counts, room) in all.clone() {
-            for count in 1..=room / size {
-                let more = [&counts[..], &[(index, count as u32)]].concat();
-                all.push((more, room - count * size));
-            }
-        }
-    }
-    all.into_iter().skip(1).map(|(counts, _)| counts).collect()
+    Instance::from_json(include_str!("../../examples/furniture.json")).unwrap()
 }
 
 fn stock_optimum(mut problem: Problem) -> Option<f64> {
@@ -113,140 +48,13 @@ fn stock_optimum(mut problem: Problem) -> Option<f64> {
     }
 }
 
-/// The optimum of the model with every pattern, written row by row from its definition, with
-/// `extra` time on the saw by period.
-fn full_optimum(instance: &Instance, whole: bool, extra: &[f64]) -> Option<f64> {
-    let mut lp = Problem::new().unwrap();
-    let (products, pieces) = (instance.products(), instance.pieces());
-    let patterns = allowed_patterns(instance);
-    let count =
-        |counts: &PieceCounts, piece| counts.iter().find(|c| c.0 == piece).map(|c| f64::from(c.1));
-    let mut held_before: Vec<usize> = Vec::new();
-    for t in 0..instance.periods() {
-        let mut column = |cost: f64, integer: bool| {
-            let column = lp.add_column(cost, 0.0..=1e4, &[]).unwrap();
-            lp.set_integer(column, integer).unwrap();
-            column
-        };
-        let made: Vec<_> = products
-            .iter()
-            .map(|p| column(p.production_cost[t], whole))
-            .collect();
-        let cut: Vec<_> = patterns
-            .iter()
-            .map(|_| column(instance.stock().cost, whole))
-            .collect();
-        let holding = (products.iter().map(|p| p.holding_cost[t]))
-            .chain(pieces.iter().map(|p| p.holding_cost[t]));
-        let held: Vec<_> = holding.map(|cost| column(cost, false)).collect();
-        let mut balance = |item: usize, mut entries: Vec<(usize, f64)>, due: u64, initial: u64| {
-            entries.push((held[item], -1.0));
-            entries.extend(held_before.get(item).map(|&column| (column, 1.0)));
-            let rhs = due as f64 - if t == 0 { initial as f64 } else { 0.0 };
-            lp.add_row(rhs..=rhs, &entries).unwrap();
-        };
-        for (i, product) in products.iter().enumerate() {
-            balance(
-                i,
-                vec![(made[i], 1.0)],
-                product.demand[t],
-                product.initial_stock,
-            );
-        }
-        for (i, piece) in pieces.iter().enumerate() {
-            let used = products
-                .iter()
-                .zip(&made)
-                .filter_map(|(p, &x)| Some((x, -count(&p.pieces, i)?)));
-            let gained = patterns
-                .iter()
-                .zip(&cut)
-                .filter_map(|(p, &y)| Some((y, count(p, i)?)));
-            balance(
-                products.len() + i,
-                used.chain(gained).collect(),
-                0,
-                piece.initial_stock,
-            );
-        }
-        if let Some(saw) = instance.saw() {
-            let time = |counts: &PieceCounts| saw.time(counts.iter().map(|c| u64::from(c.1)).sum());
-            let entries: Vec<_> = cut.iter().copied().zip(patterns.iter().map(time)).collect();
-            lp.add_row(..=saw.capacity[t] + extra.get(t).unwrap_or(&0.0), &entries)
-                .unwrap();
-        }
-        held_before = held;
-    }
-    stock_optimum(lp)
-}
-
-/// The saw time that an outcome asks for, by period, or `None` if it lacks pieces.
-fn overtime(instance: &Instance, outcome: &Outcome, factor: f64) -> Option<Vec<f64>> {
-    let mut extra = vec![0.0; instance.periods()];
-    for shortfall in &outcome.shortfalls {
-        extra[shortfall.period] =
-            (shortfall.resource == Resource::SawTime).then_some(shortfall.amount * factor)?;
-    }
-    Some(extra)
-}
-
-#[test]
-fn the_lp_optimum_is_that_of_the_model_with_every_pattern() {
-    let rng = &mut ChaCha8Rng::seed_from_u64(1);
-    let mut infeasible = 0;
-    for case in 0..600 {
-        let file = random_file(rng, 30);
-        let (instance, mut settings) = (parse(&file), settings(true));
-        settings.factorization = [
-            Factorization::Auto,
-            Factorization::Static,
-            Factorization::Stock,
-        ][case % 3];
-        let outcome = solve(&instance, &settings).unwrap_or_else(|e| panic!("{e}: {file}"));
-        if let Some(optimum) = full_optimum(&instance, false, &[]) {
-            assert_eq!(outcome.status, Status::Optimal, "{file}");
-            assert_close(outcome.objective().unwrap(), optimum);
-            assert_close(outcome.lp_bound.unwrap(), optimum);
-            continue;
-        }
-        infeasible += 1;
-        assert_eq!(outcome.status, Status::Infeasible, "{file}");
-        assert!(!outcome.shortfalls.is_empty());
-        for (factor, enough) in [(1.0 + 1e-9, true), (0.99, false)] {
-            if let Some(extra) = overtime(&instance, &outcome, factor) {
-                assert_eq!(
-                    full_optimum(&instance, false, &extra).is_some(),
-                    enough,
-                    "{file}"
-                );
-            }
-        }
-    }
-    assert!((50..300).contains(&infeasible), "{infeasible}");
-}
-
-#[test]
-fn whole_plans_of_tiny_instances_are_the_integer_optimum() {
-    let rng = &mut ChaCha8Rng::seed_from_u64(2);
-    let mut proven = 0;
-    for _ in 0..150 {
-        let file = random_file(rng, 2);
-        let instance = parse(&file);
-        let outcome = solve(&instance, &settings(false)).unwrap_or_else(|e| panic!("{e}: {file}"));
-        match (outcome.status, full_optimum(&instance, true, &[])) {
-            (Status::Optimal, Some(optimum)) => {
-                proven += 1;
-                assert_close(outcome.objective().unwrap(), optimum);
-            }
-            (Status::Feasible, Some(optimum)) => {
-                assert!(outcome.lp_bound.unwrap() <= optimum + 1e-7);
-                assert!(outcome.objective().unwrap() >= optimum - 1e-7);
-            }
-            (Status::Infeasible, None) => {}
-            other => panic!("{other:?}: {file}"),
-        }
-    }
-    assert!(proven > 90, "{proven}");
+/// The optimum of an outcome's exported model, by stock GLPK.
+fn exported_optimum(instance: &Instance, outcome: &Outcome, relax: bool) -> Option<f64> {
+    let file = tempfile::NamedTempFile::new().unwrap();
+    outcome.write_mps(instance, file.as_file()).unwrap();
+    let model = Problem::read(file.path(), Format::FreeMps).unwrap();
+    assert_eq!(model.integer_columns() == 0, relax);
+    stock_optimum(model)
 }
 
 #[test]
@@ -409,11 +217,7 @@ fn the_exported_model_has_the_plans_optimum_whatever_the_names() {
         (short, true),
     ] {
         let outcome = solved(&instance, relax);
-        let file = tempfile::NamedTempFile::new().unwrap();
-        outcome.write_mps(&instance, file.as_file()).unwrap();
-        let model = Problem::read(file.path(), Format::FreeMps).unwrap();
-        assert_eq!(model.integer_columns() == 0, relax);
-        match stock_optimum(model) {
+        match exported_optimum(&instance, &outcome, relax) {
             Some(optimum) => assert_close(outcome.objective().unwrap(), optimum),
             None => assert_eq!(outcome.status, Status::Infeasible),
         }

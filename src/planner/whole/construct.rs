@@ -1,0 +1,235 @@
+//! Builds whole schedules that follow an LP's solution.
+
+use std::cell::Cell;
+
+use rand::SeedableRng;
+use rand_chacha::ChaCha8Rng;
+
+use super::anneal::{Style, anneal};
+use super::ledger::{Ledger, Tariff};
+use super::pack::{Effort, Packer};
+use super::rounding::{Rounder, cut_earlier};
+use super::runs::concentrate;
+use super::shape::{Guide, shape};
+use crate::glpk::{Method, Status};
+use crate::planner::Result;
+use crate::planner::context::{Clock, Context};
+use crate::planner::lots::{self, Table};
+use crate::planner::lp::{self, Goal, Horizon};
+use crate::planner::run::{Candidate, Run};
+use crate::planner::schedule::{Schedule, stock_used};
+use crate::planner::weights::Weights;
+
+/// Factors on the stock that the first plan is expected to take, attempt by attempt.
+const ALLOWANCES: [f64; 2] = [1.03, 1.15];
+/// Bars or plates of saw time that the LP is asked to leave for rounding, attempt by attempt.
+const MARGINS: [f64; 6] = [0.0, 0.25, 0.5, 1.0, 4.0, 32.0];
+/// [`Rounder::lookahead`] and [`Rounder::withheld`], attempt by attempt.
+const VARIANTS: [(usize, f64); 6] = [(1, 0.0), (0, 0.0), (2, 1.0), (1, 2.0), (0, 1.0), (3, 0.0)];
+/// Search nodes for all thorough packing.
+const PACKING_WORK: u64 = 30_000_000;
+/// A short search that is to make a schedule valid.
+const REPAIR: Style = Style {
+    seed: 0,
+    work: 15_000_000,
+    temperature: 0.002,
+    gathering: 0.5,
+    penalty: 4.0,
+    until_valid: true,
+};
+/// With more excess than this for each period, such a search is in vain.
+const REPAIRABLE: f64 = 0.5;
+
+/// A fractional schedule, and the pieces that it cuts in each period.
+pub type Target = (Schedule, Table);
+
+/// A whole schedule that meets demand, without its surplus, and with overruns moved to earlier
+/// periods if that helps.
+pub fn tidy(context: &Context, schedule: &Schedule) -> Candidate {
+    let tariff = Tariff::new(context);
+    let mut ledger = Ledger::new(context, &tariff, schedule);
+    ledger.shed(0..context.instance.periods());
+    let plain = Candidate::new(context, ledger.schedule());
+    if plain.excess == 0.0 {
+        return plain;
+    }
+    let mut moved = plain.schedule.clone();
+    cut_earlier(context.instance, &mut moved);
+    let moved = Candidate::new(context, moved);
+    if moved.excess < plain.excess * (1.0 - 1e-9) {
+        moved
+    } else {
+        plain
+    }
+}
+
+fn round(
+    packer: Packer,
+    target: &Target,
+    (lookahead, withheld): (usize, f64),
+) -> Option<Candidate> {
+    let context = packer.context;
+    let rounder = Rounder {
+        packer,
+        lookahead,
+        withheld,
+    };
+    (rounder.round(&target.0, &target.1)).map(|schedule| tidy(context, &schedule))
+}
+
+fn round_quickly(
+    context: &Context,
+    weights: &Weights,
+    target: &Target,
+    clock: Clock,
+) -> Option<Candidate> {
+    let packer = Packer {
+        context,
+        weights,
+        effort: Effort::QUICK,
+        spent: &Cell::new(0),
+        clock,
+    };
+    round(packer, target, (1, 0.0))
+}
+
+/// Gives a run without a valid schedule a short search for one.
+fn repair(run: &mut Run, weights: &Weights) {
+    let (context, most) = (
+        run.context,
+        REPAIRABLE * run.context.instance.periods() as f64,
+    );
+    if let Some(leader) = run
+        .leader
+        .as_ref()
+        .filter(|l| l.excess > 0.0 && l.excess <= most)
+    {
+        let known = (&Tariff::new(context), weights);
+        run.offer(anneal(context, known, &leader.schedule, REPAIR, run.clock).best);
+    }
+}
+
+/// Finds a plan without column generation, to have one if the run is stopped.
+pub fn find_first_plan(run: &mut Run, weights: &Weights) -> Result<()> {
+    let (context, instance) = (run.context, run.context.instance);
+    let order = lots::total_order(instance);
+    let packer = Packer {
+        context,
+        weights,
+        effort: Effort::QUICK,
+        spent: &Cell::new(0),
+        clock: run.clock,
+    };
+    let supply = &lots::arrived(instance)[instance.periods() - 1];
+    let countable = lots::check_countable(instance).is_ok();
+    let Some(cuts) = countable.then(|| packer.pack(&order, supply)).flatten() else {
+        return Ok(());
+    };
+    let spread = stock_used(&cuts) / weights.total(context, &order, false, |_| 1.0).max(1.0);
+    for allowance in ALLOWANCES {
+        let mut loose = Horizon::loose(context, &weights.scaled(spread * allowance))?;
+        if lp::solve_loose(&mut loose, run.clock)? != Status::Optimal {
+            break;
+        }
+        if let Some(candidate) = round_quickly(context, weights, &loose.solution()?, run.clock) {
+            run.offer(candidate);
+        }
+        if run.best_cost().is_some() || loose.goal() != Goal::Cost {
+            break;
+        }
+    }
+    Ok(())
+}
+
+/// Rounds a solution on the way to the LP's optimum.
+pub fn follow(run: &mut Run, weights: &Weights, target: &Target) {
+    if let Some(candidate) = round_quickly(run.context, weights, target, run.clock)
+        && run.offer(candidate)
+    {
+        repair(run, weights);
+    }
+}
+
+/// Rounds an LP's solution, at rising margins while the saw is overrun, and then packs harder
+/// until `is_done`.
+pub fn round_well(
+    run: &mut Run,
+    weights: &Weights,
+    horizon: &mut Horizon,
+    is_done: &dyn Fn(&Run) -> bool,
+) -> Result<()> {
+    let (context, clock) = (run.context, run.clock);
+    let mut targets: Vec<Target> = Vec::new();
+    for margin in MARGINS {
+        if margin > 0.0 {
+            horizon.set_goal(Goal::Margin(margin))?;
+            if horizon.master.solve(Method::Primal, clock.part(0.2))? != Status::Optimal {
+                break;
+            }
+        }
+        let target = horizon.solution()?;
+        if targets.first().is_some_and(|last| last.1 == target.1) {
+            break;
+        }
+        let candidate = round_quickly(context, weights, &target, clock);
+        targets.insert(0, target);
+        let valid = candidate.as_ref().is_some_and(|c| c.excess == 0.0);
+        let leads = candidate.is_some_and(|candidate| run.offer(candidate));
+        if is_done(run) || valid && !leads {
+            break;
+        }
+    }
+    let spent = &Cell::new(0);
+    for variant in VARIANTS {
+        for target in &targets {
+            let packer = Packer {
+                context,
+                weights,
+                effort: Effort::thorough(PACKING_WORK),
+                spent,
+                clock,
+            };
+            if spent.get() < PACKING_WORK
+                && !is_done(run)
+                && let Some(candidate) = round(packer, target, variant)
+            {
+                run.offer(candidate);
+            }
+        }
+    }
+    Ok(())
+}
+
+/// A schedule for an instance with set-ups. Seed 0 gives the most promising, and each other seed a
+/// variation.
+pub fn with_setups(
+    context: &Context,
+    guide: &Guide,
+    seed: u64,
+    clock: Clock,
+) -> Result<Option<Candidate>> {
+    let mut rng = ChaCha8Rng::seed_from_u64(seed);
+    let varied = (seed > 0).then_some(&mut rng);
+    let Some(mut horizon) = shape(context, guide, varied, clock)? else {
+        return Ok(None);
+    };
+    if context.instance.sets_up_patterns() {
+        let schedule = concentrate(&mut horizon, &mut rng, clock)?;
+        return Ok(schedule.map(|schedule| tidy(context, &schedule)));
+    }
+    Ok(round_quickly(
+        context,
+        &guide.weights,
+        &horizon.solution()?,
+        clock,
+    ))
+}
+
+/// Finds a first good plan for an instance with set-ups.
+pub fn plan_setups(run: &mut Run, guide: &Guide, clock: Clock) -> Result<()> {
+    if let Some(candidate) = with_setups(run.context, guide, 0, clock)? {
+        run.offer(candidate);
+    }
+    repair(run, &guide.weights);
+    Ok(())
+}

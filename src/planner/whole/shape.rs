@@ -1,0 +1,162 @@
+//! Chooses the periods in which each product is set up, and builds the LP that keeps to them.
+//!
+//! The choice is made on the LP without patterns, which is small. A dive on its strong form opens
+//! the set-ups that it pays most for, and then single set-ups are closed, opened or moved.
+
+use rand::RngExt;
+use rand_chacha::ChaCha8Rng;
+
+use crate::cutting::Pattern;
+use crate::glpk::{Method, Status};
+use crate::model::Variable;
+use crate::planner::Result;
+use crate::planner::context::{Clock, Context};
+use crate::planner::lp::{self, Goal, Horizon, Start};
+use crate::planner::weights::Weights;
+
+/// A set-up within this of 0 or 1 is decided.
+const DECIDED: f64 = 1e-5;
+/// The LPs that are solved to try changes, times their rows.
+const TRIAL_WORK: usize = 400_000;
+/// A plan takes about this many times the patterns that the strong LP pays for.
+const PATTERN_ALLOWANCE: f64 = 2.0;
+/// Rounds of pricing for each period's order, and then for all periods together.
+const ROUNDS: usize = 6;
+
+/// What cutting the whole demand as one order has shown.
+pub struct Guide {
+    pub weights: Weights,
+    pub patterns: Vec<Pattern>,
+}
+
+/// A solved LP under [`Goal::Elastic`] whose products' set-ups are fixed, or `None` if the clock
+/// runs out. With `rng`, chance changes the set-ups' costs, which gives other good choices.
+pub fn shape<'a>(
+    context: &'a Context<'a>,
+    guide: &Guide,
+    rng: Option<&mut ChaCha8Rng>,
+    clock: Clock,
+) -> Result<Option<Horizon<'a>>> {
+    let instance = context.instance;
+    let mut strong = Horizon::loose(context, &guide.weights)?;
+    strong.set_goal(Goal::Elastic)?;
+    let plain = rng.is_none();
+    if let Some(rng) = rng {
+        let spread = rng.random_range(0.0..1.0f64);
+        strong.vary_setup_costs(|| (spread * rng.random_range(-1.0..1.0)).exp())?;
+    }
+    if !decide(&mut strong, clock)? {
+        return Ok(None);
+    }
+    let point = strong.point()?;
+    drop(strong);
+
+    let mut loose = Horizon::loose(context, &guide.weights)?;
+    loose.stop_tightening();
+    loose.set_goal(Goal::Elastic)?;
+    let made = |lots: &Vec<f64>| lots.iter().map(|&lot| lot > DECIDED).collect();
+    let mut open: Vec<Vec<bool>> = point.production.iter().map(made).collect();
+    for (period, open) in open.iter().enumerate() {
+        for product in (0..open.len()).filter(|&product| instance.sets_up(product)) {
+            set_up(&mut loose, period, product, open[product])?;
+        }
+        if instance.sets_up_patterns() {
+            let patterns = PATTERN_ALLOWANCE * point.pattern_setups[period];
+            loose.restrict(period, Variable::PatternSetups, patterns..=patterns)?;
+        }
+    }
+    if plain {
+        try_changes(&mut loose, &mut open, clock.part(0.3))?;
+    }
+    if loose.tighten(Method::Dual, clock)? != Status::Optimal {
+        return Ok(None);
+    }
+
+    let mut horizon = if lp::suits_warm_start(context) {
+        let mut start = Start::new(&loose, &guide.weights, &guide.patterns)?;
+        if !start.cut(ROUNDS, clock, &|| {})? {
+            return Ok(None);
+        }
+        start.horizon()?
+    } else {
+        let mut horizon = Horizon::triangular(context)?;
+        horizon.adopt(&loose)?;
+        horizon
+    };
+    let (mut rounds, soon) = (0..ROUNDS, clock.part(0.3));
+    let goes_on = &mut |_: &Horizon, _| Ok(rounds.next().is_some() && !soon.is_out());
+    lp::generate(&mut horizon, 0.0, clock, goes_on)?;
+    let solved = horizon.tighten(Method::Primal, clock)? == Status::Optimal;
+    Ok(solved.then_some(horizon))
+}
+
+/// Opens each product's largest fraction of a set-up until none is left. Returns false if the clock
+/// runs out.
+fn decide(strong: &mut Horizon, clock: Clock) -> Result<bool> {
+    while strong.tighten(Method::Dual, clock)? == Status::Optimal {
+        let setups = strong.point()?.product_setups;
+        let mut decided = true;
+        for product in 0..setups[0].len() {
+            let paid = setups.iter().map(|period| period[product]).enumerate();
+            let fractions = paid.filter(|paid| (DECIDED..1.0 - DECIDED).contains(&paid.1));
+            if let Some((period, _)) = fractions.max_by(|a, b| a.1.total_cmp(&b.1)) {
+                strong.restrict(period, Variable::ProductSetup(product), 1.0..=1.0)?;
+                decided = false;
+            }
+        }
+        if decided {
+            return Ok(true);
+        }
+    }
+    Ok(false)
+}
+
+fn set_up(loose: &mut Horizon, period: usize, product: usize, open: bool) -> Result<()> {
+    let (paid, most) = if open {
+        (1.0, f64::INFINITY)
+    } else {
+        (0.0, 0.0)
+    };
+    loose.restrict(period, Variable::ProductSetup(product), paid..=paid)?;
+    loose.restrict(period, Variable::Production(product), 0.0..=most)
+}
+
+/// Closes, opens or moves single set-ups for as long as that lowers the LP's cost.
+fn try_changes(loose: &mut Horizon, open: &mut [Vec<bool>], clock: Clock) -> Result<()> {
+    let instance = loose.master.context.instance;
+    let cost = |loose: &mut Horizon| match loose.tighten(Method::Dual, clock)? {
+        Status::Optimal => loose.cost(),
+        _ => Ok(f64::INFINITY),
+    };
+    let products = (0..instance.products().len()).filter(|&product| instance.sets_up(product));
+    let changes = (0..open.len()).flat_map(|t| {
+        let spans = [t..t + 1, t..t + 2]
+            .into_iter()
+            .filter(|span| span.end <= instance.periods());
+        spans.flat_map(|span| products.clone().map(move |product| (product, span.clone())))
+    });
+    let changes: Vec<_> = changes.collect();
+    let (mut best, mut failures) = (cost(loose)?, 0);
+    let trials = TRIAL_WORK / loose.master.problem.rows();
+    for (product, span) in changes.iter().cycle().take(trials) {
+        failures += 1;
+        if failures > changes.len() || clock.is_out() {
+            break;
+        }
+        if span.len() == 2 && open[span.start][*product] == open[span.start + 1][*product] {
+            continue;
+        }
+        let mut flip = |loose: &mut Horizon| {
+            span.clone().try_for_each(|period| {
+                open[period][*product] ^= true;
+                set_up(loose, period, *product, open[period][*product])
+            })
+        };
+        flip(loose)?;
+        match cost(loose)? {
+            cost if cost < best * (1.0 - 1e-9) => (best, failures) = (cost, 0),
+            _ => flip(loose)?,
+        }
+    }
+    Ok(())
+}
