@@ -164,6 +164,7 @@ fn lp_extensions_are_read() {
         (with(&[("2 x + y", "-1 + x + 3 + y + x")]), 18.0),
         (with(&[("2 x + y", "")]), 0.0),
         (with(&[("2 x + y", "7")]), 7.0),
+        (with(&[("Subject To", "subj to:")]), 16.0),
         (
             with(&[
                 ("Maximize", "  maximise"),

@@ -1,7 +1,8 @@
 //! Parses CPLEX LP format, as CPLEX, Gurobi, HiGHS, PuLP, Pyomo and GLPK write it.
 
 use std::borrow::Cow;
-use std::collections::HashMap;
+
+use foldhash::HashMap;
 
 use super::dialect::{Dialect, Doubt, Judge};
 use super::draft::{Column, Draft, Entry, Row, check_name};
@@ -34,7 +35,7 @@ pub(super) fn parse<'a>(text: &'a [u8], judge: &mut Judge) -> Parsed<Draft<'a>> 
     let mut parser = Parser {
         scanner: Scanner::new(text, is_by(GUROBI)),
         draft: Draft::default(),
-        places: HashMap::new(),
+        places: HashMap::default(),
         last_entries: Vec::new(),
         binaries: Vec::new(),
         flush_lists: false,

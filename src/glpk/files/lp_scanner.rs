@@ -41,7 +41,7 @@ impl Heading {
             b"min" | b"minimize" | b"minimise" | b"minimum" => Self::Objective { maximize: false },
             b"max" | b"maximize" | b"maximise" | b"maximum" => Self::Objective { maximize: true },
             b"subject to" | b"such that" | b"st" | b"st." | b"s.t." | b"s.t" => Self::Rows,
-            b"lazy constraints" | b"user cuts" => Self::Rows,
+            b"subj to" | b"lazy constraints" | b"user cuts" => Self::Rows,
             b"bounds" | b"bound" => Self::Bounds,
             b"generals" | b"general" | b"gen" | b"integers" | b"integer" | b"int" => Self::Integers,
             b"binaries" | b"binary" | b"bin" => Self::Binaries,
@@ -248,6 +248,7 @@ impl<'a> Scanner<'a> {
             if first.eq_ignore_ascii_case(b"lazy") && !two.starts_line() {
                 two.number();
             }
+            two.eat(":");
             *self = two;
             return Some((heading, None));
         }

@@ -11,6 +11,7 @@ mod lp_scanner;
 mod mathprog;
 mod mps;
 mod mps_fields;
+mod mps_sections;
 mod read;
 mod text;
 mod write;

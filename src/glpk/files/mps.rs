@@ -1,11 +1,13 @@
 //! Parses MPS, fixed or free, with the extensions of CPLEX, Gurobi, HiGHS, PuLP and Pyomo.
 
 use std::borrow::Cow;
-use std::collections::HashMap;
+
+use foldhash::HashMap;
 
 use super::dialect::{Dialect, Doubt, Judge};
 use super::draft::{Column, Draft, Entry, Name, Row, check_name};
 use super::mps_fields::{self, Fields, without_blanks, words};
+use super::mps_sections::{Section, is_unsupported};
 use super::text::{self, Fault, Parsed, contains, quoted};
 
 /// GLPK reads a smaller number as zero.
@@ -23,47 +25,6 @@ const SIGNATURES: [(&str, Dialect); 6] = [
 ];
 /// HiGHS leaves no comment, but this name on its right-hand side.
 const HIGHS_RHS: &[u8] = b"RHS_V";
-
-#[derive(Clone, Copy, PartialEq)]
-enum Section {
-    Name,
-    Sense,
-    ObjectiveName,
-    Rows,
-    Columns,
-    Rhs,
-    Ranges,
-    Bounds,
-    Unsupported(&'static str),
-    End,
-}
-
-impl Section {
-    /// The section with this heading, and whether GLPK knows it.
-    fn of(heading: &[u8]) -> Option<(Self, bool)> {
-        let unsupported = |what| (Self::Unsupported(what), false);
-        Some(match &heading.to_ascii_uppercase()[..] {
-            b"NAME" => (Self::Name, true),
-            b"ROWS" => (Self::Rows, true),
-            b"COLUMNS" => (Self::Columns, true),
-            b"RHS" => (Self::Rhs, true),
-            b"RANGES" => (Self::Ranges, true),
-            b"BOUNDS" => (Self::Bounds, true),
-            b"ENDATA" => (Self::End, true),
-            b"OBJSENSE" | b"OBJSENS" => (Self::Sense, false),
-            b"OBJNAME" => (Self::ObjectiveName, false),
-            b"LAZYCONS" | b"USERCUTS" => (Self::Rows, false),
-            b"SOS" | b"SETS" | b"REFROW" => unsupported("special ordered sets (SOS)"),
-            b"QUADOBJ" | b"QMATRIX" | b"QSECTION" | b"QCMATRIX" => unsupported("quadratic terms"),
-            b"CSECTION" => unsupported("conic constraints"),
-            b"INDICATORS" => unsupported("indicator constraints"),
-            b"PWLOBJ" | b"PWLNAM" | b"PWLCON" | b"PWL" => unsupported("piecewise-linear functions"),
-            b"GENCONS" => unsupported("general constraints"),
-            b"SCENARIOS" => unsupported("multiple scenarios"),
-            _ => return None,
-        })
-    }
-}
 
 /// A row as the file has it, before its right-hand side and range become bounds.
 struct Declared<'a> {
@@ -134,8 +95,8 @@ pub(super) fn parse<'a>(text: &'a [u8], fixed: bool, judge: &mut Judge) -> Parse
         rows: Vec::new(),
         constraints: 0,
         objective: None,
-        row_places: HashMap::new(),
-        column_places: HashMap::new(),
+        row_places: HashMap::default(),
+        column_places: HashMap::default(),
         marks: Vec::new(),
         in_markers: false,
         vector: (None, false),
@@ -158,14 +119,6 @@ pub(super) fn parse<'a>(text: &'a [u8], fixed: bool, judge: &mut Judge) -> Parse
         }
     }
     parser.fail("the file ends before ENDATA")
-}
-
-fn is_unsupported(line: &[u8]) -> bool {
-    let heading = line.split(u8::is_ascii_whitespace).next();
-    matches!(
-        heading.and_then(Section::of),
-        Some((Section::Unsupported(_), _))
-    )
 }
 
 impl<'a> Parser<'a, '_> {

@@ -42,14 +42,15 @@ pub(super) fn quoted(word: &[u8]) -> String {
     format!("'{start}{more}'")
 }
 
+/// The lines of a text that ends with `\n`.
 pub(super) fn lines(text: &[u8]) -> impl Iterator<Item = &[u8]> {
-    text.strip_suffix(b"\n")
-        .unwrap_or(text)
-        .split(|&byte| byte == b'\n')
+    let mut start = 0;
+    memchr::memchr_iter(b'\n', text)
+        .map(move |end| &text[std::mem::replace(&mut start, end + 1)..end])
 }
 
 pub(super) fn contains(text: &[u8], part: &str) -> bool {
-    text.windows(part.len()).any(|at| at == part.as_bytes())
+    memchr::memmem::find(text, part.as_bytes()).is_some()
 }
 
 /// A number other than NaN.
@@ -75,7 +76,7 @@ pub(super) fn check_printable(text: &[u8]) -> Parsed {
 /// The file's text, unpacked, in one byte a letter of ASCII, with `\n` after each line.
 pub(super) fn load(path: &Path) -> io::Result<Vec<u8>> {
     let mut bytes = without_encoding(unpack(path)?);
-    if bytes.contains(&b'\r') {
+    if memchr::memchr(b'\r', &bytes).is_some() {
         let mut after_return = false;
         bytes.retain_mut(|byte| {
             let second_half = after_return && *byte == b'\n';
