@@ -164,11 +164,12 @@ fn a_doubtful_reading_is_warned_of_with_the_flag_that_changes_it() {
 #[test]
 fn a_models_output_is_shown_and_stays_out_of_the_json() {
     let after = "solve;\nprintf \"x=%g\\n\", x;\nprintf \"y=%g\\n\", y >> \"/dev/stdout\";\n";
-    let desk = Desk::with("a.mod", format!("{MODEL}{after}{DATA}"));
+    let table = "table t {i in 7..7} OUT 'CSV' '/dev/stdout': i;\n";
+    let desk = Desk::with("a.mod", format!("{MODEL}{after}{table}{DATA}"));
     let (text, _) = desk.run("lp a.mod", 0);
     let (json, diverted) = desk.run("lp a.mod --json", 0);
     assert!(json.starts_with('{') && json.lines().count() == 1, "{json}");
-    for line in ["chatter", "more chatter", "x=3.6", "y=2.8"] {
+    for line in ["chatter", "more chatter", "x=3.6", "y=2.8", "7"] {
         for shown in [text.split("Problem").next().unwrap(), &diverted] {
             assert!(shown.lines().any(|shown| shown == line), "{shown}");
         }

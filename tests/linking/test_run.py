@@ -113,7 +113,7 @@ class Run(TestCase):
             self.assertEqual(process.communicate(timeout=60)[0], "")
 
     def test_a_program_that_cannot_run_gets_the_shells_status(self) -> None:
-        for program, status in ("no-such-program", 127), ("/etc/passwd", 126):
+        for program, status in ("no-such-program", 127), (str(WORK), 126):
             output = run(stairlu(), "run", program, succeeds=False)
             self.assertEqual(output.returncode, status)
             self.assertIn(f"cannot run {program}", output.stderr)

@@ -4,7 +4,7 @@
 
 use std::fs::File;
 use std::io::{self, Read, Seek, Write};
-use std::os::fd::{AsFd, AsRawFd, FromRawFd, OwnedFd};
+use std::os::fd::{AsFd, AsRawFd, FromRawFd};
 
 use crate::console;
 use crate::exit::{Failure, Outcome};
@@ -43,10 +43,13 @@ pub fn divert<T>(stream: Stream, step: impl FnOnce() -> Outcome<T>) -> Outcome<T
 
 fn in_memory() -> io::Result<File> {
     // SAFETY: the name is a C string, and a new descriptor has no other owner.
-    match unsafe { libc::memfd_create(c"output".as_ptr(), libc::MFD_CLOEXEC) } {
-        -1 => Err(io::Error::last_os_error()),
-        // SAFETY: as above.
-        fd => Ok(unsafe { OwnedFd::from_raw_fd(fd) }.into()),
+    unsafe {
+        let fd = libc::memfd_create(c"output".as_ptr(), libc::MFD_CLOEXEC);
+        // A table opens /dev/stdout anew, so this descriptor's own position would fall behind.
+        if fd < 0 || libc::fcntl(fd, libc::F_SETFL, libc::O_APPEND) < 0 {
+            return Err(io::Error::last_os_error());
+        }
+        Ok(File::from_raw_fd(fd))
     }
 }
 
