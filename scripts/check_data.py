@@ -1,7 +1,7 @@
 """Checks the stairlu command on a folder of reference data.
 
-The folder has netlib/, combined/, miplib/ and no-optimum/ with gzipped MPS files, and plans/ with
-instances. Each but no-optimum/ has its optimal objectives in optima.tsv.
+The folder has those named in BESIDE_STOCK and BY_OPTIMUM, with gzipped MPS files; lp-files/, with files
+as other tools write them; and plans/, with instances. Optima are listed in each one's optima.tsv.
 """
 
 import argparse
@@ -22,7 +22,30 @@ from typing import Any
 from check_plan import check_plan, require
 
 # Without --long, checks with one of these in their name are left out.
-LONG = "rows-6812", "rows-1944 static dual", "bars-52x100 whole"
+LONG = "rows-6812", "rows-1944 static dual", "bars-52x100 whole", "large/", "integer/"
+# Of those, the ones that are quick enough all the same.
+QUICK = "large/ken-11 ", "large/sc205-large ", "integer/khb05250 ", "integer/stein27 "
+# The folders whose results are held against stock's in the same run, and those that have only optima.
+BESIDE_STOCK = "combined", "netlib", "miplib", "no-optimum"
+# For the latter, the tolerance of the optimum, and the methods.
+BY_OPTIMUM = {
+    "large": (1e-7, ["dual"]),
+    "integer": (1e-6, ["primal"]),
+}
+# Their optima lie within the solver's tolerances, so they only have to end.
+MUST_ONLY_END = "starved-a", "starved-b"
+LP_SECONDS = 300
+# For each of lp-files/, the optimum, the status, or a word of the refusal.
+LP_FILES: dict[str, float | str] = {
+    "bound-1e30.mps": "unbounded",
+    "computed-bound.mod": 3,
+    "constant-with-objsense.mps": 130,
+    "constant.lp": 130,
+    "empty-sections.lp": 10,
+    "integer-lower-bound-only.mps": 10,
+    "semi-continuous.lp": "semi-continuous",
+    "sense-in-comment.mps": 24,
+}
 # The most rows on which the static strategy is checked.
 STATIC_ROWS = {"netlib": 1000, "combined": 1944}
 PLAN_SECONDS = {False: 10, True: 60}
@@ -42,9 +65,16 @@ def row_count(mps: Path) -> int:
     return sum(row[0] != "N" for row in rows)
 
 
+def is_close(value: float, expected: float, tolerance: float) -> bool:
+    return math.isclose(value, expected, rel_tol=tolerance, abs_tol=tolerance)
+
+
+def is_long(name: str) -> bool:
+    return any(part in name for part in LONG) and not name.startswith(QUICK)
+
+
 def require_close(value: float, expected: float, tolerance: float) -> None:
-    close = math.isclose(value, expected, rel_tol=tolerance, abs_tol=tolerance)
-    require(close, f"the objective is {value}, not {expected}")
+    require(is_close(value, expected, tolerance), f"the objective is {value}, not {expected}")
 
 
 class Checks:
@@ -83,6 +113,32 @@ class Checks:
         for expected in stock["objective"], float(optimum):
             require_close(ours["objective"], expected, 1e-6 if loose else 1e-7)
 
+    def known_lp(self, file: Path, method: str, optimum: str | None, tolerance: float) -> None:
+        """An ill-conditioned LP may go unsolved, but only where stock has no right answer either."""
+        solve = partial(self.run, "lp", file, "--method", method, "--time-limit", str(LP_SECONDS))
+        ours = solve()
+        require(ours["status"] not in ("limit", "feasible"), "it did not end")
+        if optimum is None:
+            return
+        if ours["status"] == "failed" and file.parent.name == "numerics":
+            stock = solve("--factorization", "stock")["objective"]
+            right = stock is not None and is_close(stock, float(optimum), tolerance)
+            require(not right, "it failed where stock is right")
+            return
+        require(ours["status"] == "optimal", ours["status"])
+        require_close(ours["objective"], float(optimum), tolerance)
+
+    def lp_file(self, file: Path, expected: float | str) -> None:
+        command: list[str | Path] = [self.command, "lp", file, "--json"]
+        output = subprocess.run(command, capture_output=True, text=True, check=False)
+        if output.returncode == 2:
+            cause = output.stderr.replace(str(file), "")
+            require(isinstance(expected, str) and expected in cause, output.stderr)
+        elif isinstance(expected, str):
+            require(json.loads(output.stdout)["status"] == expected, output.stdout)
+        else:
+            require_close(json.loads(output.stdout)["objective"], expected, 1e-9)
+
     def plan(self, file: Path, optimum: str, relax: bool) -> None:
         options = ["--relax"] if relax else ["--time-limit", str(PLAN_SECONDS[self.long])]
         result = self.run("solve", file, *options)
@@ -103,7 +159,7 @@ class Checks:
         for name, file in self.files("plans", "*.json"):
             yield f"plans/{name} relaxed", partial(self.plan, file, known[name], relax=True)
             yield f"plans/{name} whole", partial(self.plan, file, known[name], relax=False)
-        for folder in "combined", "netlib", "miplib", "no-optimum":
+        for folder in BESIDE_STOCK:
             known = {} if folder == "no-optimum" else optima(self.data / folder)
             for name, file in self.files(folder, "*.mps.gz"):
                 static = folder in STATIC_ROWS and row_count(file) <= STATIC_ROWS[folder]
@@ -113,6 +169,15 @@ class Checks:
                             self.lp, file, method, strategy, known[name] if known else None
                         )
                         yield f"{folder}/{name} {strategy} {method}", check
+        for folder, (tolerance, methods) in BY_OPTIMUM.items():
+            known = optima(self.data / folder)
+            for name, file in self.files(folder, "*.mps.gz"):
+                optimum = None if name in MUST_ONLY_END else known[name]
+                for method in methods:
+                    check = partial(self.known_lp, file, method, optimum, tolerance)
+                    yield f"{folder}/{name} auto {method}", check
+        for name, expected in LP_FILES.items():
+            yield f"lp-files/{name}", partial(self.lp_file, self.data / "lp-files" / name, expected)
 
 
 def passes(check: Check) -> bool:
@@ -139,7 +204,7 @@ def main() -> None:
     chosen = [
         (name, body)
         for name, body in checks
-        if arguments.only in name and (arguments.long or not any(part in name for part in LONG))
+        if arguments.only in name and (arguments.long or not is_long(name))
     ]
     with ThreadPoolExecutor(arguments.jobs) as pool:
         results = list(pool.map(passes, chosen))
