@@ -37,11 +37,13 @@ def main() -> None:
         (staging.PROJECT / "docs/recipes.md").read_text(),
         f"The licences and the source are in `{info}/licenses`.\n",
     ]
-    # The command and the drop-in land in the environment's bin and lib, as under any other prefix.
+    # The drop-in goes to libexec, beside the command's bin, since `pip install --target` drops lib.
     files = {
         **{f"stairlu/{name}": (MODULE / name).read_bytes() for name in ("__init__.py", "py.typed")},
         script: (prefix / staging.COMMAND).read_bytes(),
-        f"{release}.data/data/{staging.DROPIN}": (prefix / staging.DROPIN).read_bytes(),
+        f"{release}.data/data/libexec/stairlu/libglpk.so.40": (
+            prefix / staging.DROPIN
+        ).read_bytes(),
         **{f"{info}/licenses/{name}": contents for name, contents in documents.items()},
         f"{info}/METADATA": "\n".join(metadata).encode(),
         f"{info}/WHEEL": (

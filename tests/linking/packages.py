@@ -70,7 +70,7 @@ def usr() -> Path:
 
 class Package(TestCase):
     def assert_portable(self, prefix: Path) -> None:
-        for binary in prefix / "bin/stairlu", prefix / "lib/stairlu/libglpk.so.40":
+        for binary in prefix / "bin/stairlu", next(prefix.glob("lib*/stairlu/libglpk.so.40")):
             needed = re.findall(r"library: \[lib(\w+)", run("readelf", "-d", binary).stdout)
             self.assertLessEqual(set(needed), {"c", "m", "dl", "pthread", "gcc_s"})
             self.assert_anonymous(binary)
@@ -133,11 +133,21 @@ class Wheel(Package):
             run(VENV / "bin/stairlu", "run", "--", *late)
 
     def test_a_binding_of_another_glpk_is_an_error(self) -> None:
-        (info := WORK / "old/swiglpk-4.65.1.dist-info").mkdir(parents=True)
-        (info / "METADATA").write_text("Name: swiglpk\nVersion: 4.65.1\n")
+        (old := WORK / "old/swiglpk").mkdir(parents=True)
+        (old / "__init__.py").touch()
+        soname, empty = "libglpk-1a2b3c.so.40.3.0", ["cc", "-shared", "-xc", "/dev/null", "-xnone"]
+        run(*empty, f"-Wl,-soname,{soname}", "-o", old / soname)
+        run(*empty, "-Wl,--no-as-needed", old / soname, "-o", old / "_swiglpk.so")
         command = python(), "-c", "import stairlu; stairlu.activate()"
-        output = run(*command, env={"PYTHONPATH": str(info.parent)}, succeeds=False)
-        self.assertIn("is made for GLPK 4.65", output.stderr)
+        output = run(*command, env={"PYTHONPATH": str(old.parent)}, succeeds=False)
+        self.assertIn(f"is made for another GLPK ({soname})", output.stderr)
+
+    def test_in_a_plain_folder_it_serves_debians_bindings(self) -> None:
+        folder = WORK / "plain"
+        run(python(), "-m", "pip", "install", "--quiet", "--target", folder, WHEEL)
+        env = STATS | {"PYTHONPATH": str(folder)}
+        self.assert_ran_on_stairlu(run(sys.executable, script(RECIPES["CVXOPT"]), env=env))
+        self.assert_ran_on_stairlu(run(folder / "bin/stairlu", "run", "--stats", *GLPSOL))
 
 
 class Deb(Package):

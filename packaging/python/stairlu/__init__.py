@@ -12,16 +12,15 @@ import re
 import shutil
 import sys
 import tempfile
-from importlib import metadata
+from importlib.util import find_spec
 from pathlib import Path
 
 __all__ = ["ActivationError", "activate", "is_active"]
 
-# The GLPK releases that each binding may be made for. swiglpk wraps the whole of one release's header,
-# while CVXOPT calls only functions that are the same in both.
-_BINDINGS = {"swiglpk": ["5.0"], "cvxopt": ["5.0", "4.65"]}
-# The release, by the end of the name of the library in a binding's wheel.
-_RELEASES = {"40.3.1": "5.0", "40.3.0": "4.65"}
+# The versions of GLPK's shared library that each binding may be made for: 40 is the system's, and wheels
+# carry 40.3.1, GLPK 5.0, or 40.3.0, GLPK 4.65. CVXOPT calls only functions that are the same in both.
+_BINDINGS = {"swiglpk": ["40", "40.3.1"], "cvxopt": ["40", "40.3.1", "40.3.0"]}
+_LIBRARY = "libexec/stairlu/libglpk.so.40"
 
 
 class ActivationError(RuntimeError):
@@ -39,8 +38,8 @@ def activate() -> None:
     Call it before importing a GLPK binding, or a package that does, such as cobra. Calling it again
     does nothing. It raises `ActivationError` if it is too late, or a binding is of another GLPK.
     """
-    for binding, releases in _BINDINGS.items():
-        _check_release(binding, releases)
+    for binding, versions in _BINDINGS.items():
+        _check_release(binding, versions)
     if is_active():
         return
     _check_nothing_is_loaded()
@@ -53,23 +52,18 @@ def activate() -> None:
     os.environ["LD_PRELOAD"] = ":".join(filter(None, preloads))
 
 
-def _check_release(binding: str, releases: list[str]) -> None:
-    try:
-        installed = metadata.distribution(binding)
-    except metadata.PackageNotFoundError:
-        return
-    bundled = re.search(r"libglpk[-\w]*\.so\.([\d.]+)", installed.read_text("RECORD") or "")
-    if bundled:
-        release = _RELEASES.get(bundled[1], f"with library version {bundled[1]}")
-    elif binding == "swiglpk":
-        release = ".".join(installed.version.split(".")[:2])
-    else:
-        return
-    if release not in releases:
-        raise ActivationError(
-            f"{binding} {installed.version} is made for GLPK {release}, but stairlu is GLPK 5.0. "
-            f"Run: pip install --upgrade {binding}"
-        )
+def _check_release(binding: str, versions: list[str]) -> None:
+    """Goes by the library that the binding's extension asks for, without loading either."""
+    spec = None if binding in sys.modules else find_spec(binding)
+    folders = spec.submodule_search_locations if spec else None
+    for folder in folders or getattr(sys.modules.get(binding), "__path__", []):
+        for extension in Path(folder).glob("*glpk*.so"):
+            needed = re.search(rb"libglpk[-\w]*\.so\.([\d.]+)\0", extension.read_bytes())
+            if needed and needed[1].decode() not in versions:
+                raise ActivationError(
+                    f"{binding} is made for another GLPK ({needed[0][:-1].decode()}) than "
+                    f"stairlu's, which is 5.0. Run: pip install --upgrade {binding}"
+                )
 
 
 def _check_nothing_is_loaded() -> None:
@@ -96,16 +90,16 @@ def _check_nothing_is_loaded() -> None:
 
 
 def _find_library() -> Path:
-    """It is in the environment's `lib`, some folders above this module."""
+    """It is in the environment's prefix, some folders above this module."""
     named = os.environ.get("STAIRLU_DROPIN")
     folders = Path(__file__).absolute().parents
-    places = [Path(named)] if named else [up / "lib/stairlu/libglpk.so.40" for up in folders]
+    places = [Path(named)] if named else [up / _LIBRARY for up in folders]
     for place in places:
         if place.is_file():
             return place.resolve()
     if named:
         raise ActivationError(f"STAIRLU_DROPIN is {named}, which is no file")
-    raise ActivationError("lib/stairlu/libglpk.so.40 is missing; install stairlu's wheel again")
+    raise ActivationError(f"{_LIBRARY} is missing; install stairlu's wheel again")
 
 
 def _name_for_the_loader(library: Path) -> str:

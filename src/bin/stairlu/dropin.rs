@@ -6,8 +6,12 @@ use std::path::PathBuf;
 use crate::exit::{Failure, Outcome};
 
 const VARIABLE: &str = "STAIRLU_DROPIN";
-/// From the folder above the command's: in an installation, and in a checkout's `target`.
-const PLACES: [&str; 2] = ["lib/stairlu/libglpk.so.40", "dropin/libglpk.so.40"];
+/// From the folder above the command's: in an installation, the wheel, and a checkout's `target`.
+const PLACES: [&str; 3] = [
+    "lib/stairlu/libglpk.so.40",
+    "libexec/stairlu/libglpk.so.40",
+    "dropin/libglpk.so.40",
+];
 
 /// The drop-in's absolute path.
 pub fn find() -> Outcome<PathBuf> {
