@@ -34,7 +34,7 @@ pub(super) struct Draft {
     pub patterns: Option<Vec<Counts>>,
 }
 
-#[derive(Debug, Default, Serialize, Deserialize)]
+#[derive(Debug, Clone, Default, Serialize, Deserialize)]
 #[serde(deny_unknown_fields, expecting = "the stock as an object")]
 pub(super) struct Stock {
     pub name: Option<String>,

@@ -4,6 +4,8 @@
 pub const FILE_BYTES: u64 = 64 << 20;
 /// Filled cells in one table.
 pub const CELLS: usize = 4_000_000;
+/// Headed columns in one table: as many as a workbook can have.
+pub const COLUMNS: usize = 16_384;
 /// Periods in an instance.
 pub const PERIODS: usize = 2_000;
 /// Kinds of stock.

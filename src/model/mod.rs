@@ -27,4 +27,6 @@ pub use generate::Generator;
 pub use instance::{Instance, Piece, PieceCounts, Product, Saw, Stock};
 pub(crate) use matrix::{Allowed, Constraint, Inequality, Ties};
 pub use matrix::{Program, Variable};
+#[doc(hidden)]
+pub use tables::CutList;
 pub use unit::Unit;

@@ -1,7 +1,11 @@
 //! Instances in JSON, CSV folders and workbooks, clean and as people save them.
 #![cfg(feature = "planner")]
 
+mod cut_list;
+mod released;
+mod stocks;
 mod tables;
+mod typed;
 
 use std::fs;
 use std::path::Path;
@@ -220,12 +224,16 @@ fn input_past_a_limit_is_refused() {
 }
 
 #[test]
-fn the_shipped_example_is_in_the_form_that_is_written() {
-    let path = Path::new(env!("CARGO_MANIFEST_DIR")).join("examples/furniture.json");
-    assert_eq!(
-        Instance::read(&path).unwrap().to_json(),
-        fs::read_to_string(path).unwrap()
-    );
+fn the_shipped_examples_are_in_the_form_that_is_written() {
+    for name in ["furniture.json", "furniture-two-materials.json"] {
+        let path = Path::new(env!("CARGO_MANIFEST_DIR"))
+            .join("examples")
+            .join(name);
+        assert_eq!(
+            Instance::read(&path).unwrap().to_json(),
+            fs::read_to_string(path).unwrap()
+        );
+    }
 }
 
 proptest! {

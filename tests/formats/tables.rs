@@ -5,7 +5,7 @@ use stairlu::model::limits;
 
 use crate::{JSON, Read, assert_refused, expected, read_file, read_files, utf16};
 
-const TABLES: [(&str, &str); 4] = [
+pub const TABLES: [(&str, &str); 4] = [
     (
         "settings",
         "setting,value\nstock_length,2750\nstock_width,1830\nstock_cost,55\nkerf,3.2\nsaw_capacity,480\nsaw_capacity_2,240\ntime_per_stock,2\ntime_per_piece,0.2\n",
@@ -25,7 +25,7 @@ const TABLES: [(&str, &str); 4] = [
 ];
 
 /// Reads the tables, each saved by `save`.
-fn read_tables<T: Into<Vec<u8>>>(save: impl Fn(&str) -> T) -> (Read, String) {
+pub fn read_tables<T: Into<Vec<u8>>>(save: impl Fn(&str) -> T) -> (Read, String) {
     read_files(
         "",
         TABLES.map(|(name, text)| (format!("{name}.csv"), save(text).into())),
@@ -121,8 +121,8 @@ fn a_bad_cell_is_named_by_file_row_and_column() {
         ),
         (
             "1300",
-            "1300 mm",
-            "pieces.csv, row 3, column B (length): \"1300 mm\" is not a number",
+            "1300 or so",
+            "pieces.csv, row 3, column B (length): \"1300 or so\" is not a number",
         ),
         ("1300", "", "row 3, column B (length): the cell is empty"),
         (
@@ -165,8 +165,8 @@ fn a_bad_cell_is_named_by_file_row_and_column() {
         ),
         (
             "piece,length,width",
-            "piece,length (mm),width (cm)",
-            "this size is in cm but others are in mm",
+            "piece,length (cm),width (in)",
+            "this size has no unit, while",
         ),
         (
             "quantity",
@@ -192,8 +192,8 @@ fn a_bad_cell_is_named_by_file_row_and_column() {
         ("mesa,top", "mesa,\"top", "row 3 opens a quote"),
         (
             "1200\n",
-            "1200\nTotal,,,,40,1200\n",
-            "demand.csv, row 3, column A (product): product \"Total\" has no row in the bill",
+            "1200\nsofa,,,,40,1200\n",
+            "demand.csv, row 3, column A (product): product \"sofa\" has no row in the bill",
         ),
         (
             "1200",
@@ -256,8 +256,12 @@ fn a_stray_byte_in_utf8_is_not_taken_for_a_code_page() {
     assert_refused(read_tables(damaged).0, "line 4 is not valid UTF-8");
 }
 
-/// The tables as a workbook, from cell B3 of each sheet, with `change` made to the pieces.
 fn read_workbook(change: impl Fn(&mut Worksheet)) -> Read {
+    read_workbook_with("pieces", change)
+}
+
+/// The tables as a workbook, from cell B3 of each sheet, with `change` made to `table`.
+pub fn read_workbook_with(table: &str, change: impl Fn(&mut Worksheet)) -> Read {
     let mut book = Workbook::new();
     book.add_worksheet().set_name("Read me").unwrap();
     for (name, text) in TABLES {
@@ -276,7 +280,7 @@ fn read_workbook(change: impl Fn(&mut Worksheet)) -> Read {
                 .unwrap();
             }
         }
-        if name == "pieces" {
+        if name == table {
             change(sheet);
         }
     }
@@ -302,7 +306,7 @@ fn a_bad_workbook_cell_is_named_by_sheet_row_and_column() {
     let read = read_workbook(|sheet| _ = sheet.write_with_format(4, 2, 1300, &date).unwrap());
     assert_refused(
         read,
-        "a.xlsx, sheet \"pieces\", row 5, column C (length): \"(a date or time)\" is not a number",
+        "a.xlsx, sheet \"pieces\", row 5, column C (length): \"1903-07-23\" is not a number",
     );
     assert_refused(
         read_file("a.xlsx", JSON.into()),

@@ -3,6 +3,7 @@
 mod child;
 mod compare;
 mod console;
+mod cut_list;
 mod destinations;
 mod dropin;
 mod exit;

@@ -8,7 +8,7 @@ use std::time::Instant;
 use indicatif::ProgressBar;
 use serde::Serialize;
 use serde_json::{Value, json};
-use stairlu::model::Instance;
+use stairlu::model::{CutList, Instance};
 use stairlu::planner::{self, Progress, Settings};
 use stairlu::report::format::{count, counted, fixed, seconds};
 use stairlu::report::output;
@@ -17,15 +17,16 @@ use stairlu::report::plan::{PlanReport, json, verdict};
 use crate::exit::{Failure, Outcome};
 use crate::options::{Common, Strategy};
 use crate::run::Run;
-use crate::{console, destinations, interrupt};
+use crate::{console, cut_list, destinations, interrupt};
 
 /// Plan what to make and what to cut in each period, at least cost
 #[derive(clap::Args)]
 #[command(after_help = "\
-Ctrl-C stops with the best plan so far.\n\nExamples:\n  stairlu template orders.xlsx\n  \
+Ctrl-C stops with the best plan so far.\n\nExamples:\n  stairlu solve parts.csv --stock 2800x2070 --kerf 4 --report plan.html\n  \
+stairlu template orders.xlsx\n  \
 stairlu solve orders.xlsx --report plan.html --out plan\n  stairlu solve orders.json --relax --export model.mps")]
 pub struct Args {
-    /// A JSON file, an xlsx workbook or a folder of CSV tables
+    /// A JSON file, an xlsx workbook, a folder of CSV tables, or a cut list in CSV or xlsx
     instance: PathBuf,
     /// Write a printable page with costs, saw load, stock and cutting diagrams
     #[arg(long, value_name = "FILE.html")]
@@ -46,13 +47,15 @@ pub struct Args {
     strategy: Strategy,
     #[command(flatten)]
     common: Common,
+    #[command(flatten)]
+    list: cut_list::Flags,
 }
 
 /// The figures of a run, and its outcome unless the solver failed.
 type Attempt = (Run, Option<planner::Outcome>);
 
 pub fn run(args: &Args) -> Outcome {
-    let instance = Instance::read_with_warnings(&args.instance, console::warn)?;
+    let instance = CutList::from(&args.list).read(&args.instance, &[], console::warn)?;
     let cancel = interrupt::flag();
     let _folder = args.out.as_deref().map(output::Folder::make).transpose()?;
     check_destinations(args)?;

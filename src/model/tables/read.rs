@@ -1,93 +1,162 @@
-//! Fills a draft from the tables, and traces what validation refuses back to its cell.
+//! Fills a draft from the tables of an instance.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 
-use super::number::{self, Mark, Reading};
-use super::record::{Record, Slot, Table};
+use super::calendar::Calendar;
+use super::grain::Grain;
+use super::heading::Heading;
+use super::number::Mark;
+use super::reader::{Names, Read, Reader};
+use super::record::{Record, Slot};
 use super::schema::{self, Schema};
-use super::sheet::{Cell, Place, Sheet};
-use crate::model::check::{Fault, Field, Owner, suggest};
+use super::sheet::Sheet;
+use super::stocks::check_thickness;
+use super::table::Table;
+use super::values::Values;
+use crate::model::check::{Fault, Owner, suggest};
 use crate::model::draft::{self, ByPeriod, Counts, Draft};
 use crate::model::text::Warnings;
-use crate::model::{InputError, Instance, validate};
+use crate::model::{Instance, validate};
 
-type Read<T> = Result<T, InputError>;
+/// The tables of an instance, without their totals.
+struct Tables<'a> {
+    settings: Table<'a>,
+    stocks: Option<Table<'a>>,
+    pieces: Table<'a>,
+    bill: Table<'a>,
+    demand: Table<'a>,
+    patterns: Option<Table<'a>>,
+}
+
+impl<'a> Tables<'a> {
+    fn new(sheets: &'a [Sheet], warnings: &mut Warnings) -> Read<Self> {
+        let sheet = |schema: &Schema| sheets.iter().find(|sheet| sheet.schema.name == schema.name);
+        let required = |schema| sheet(schema).expect("the loaders ask for the required tables");
+        let demand = Table::new(required(&schema::DEMAND), &Calendar::default(), warnings)?;
+        // A sheet of that name without lengths and costs is an inventory.
+        let stocks = sheet(&schema::STOCKS).filter(|sheet| {
+            let lists_stocks = Heading::find(sheet).is_ok_and(|heading| heading.score().0 > 0);
+            if !lists_stocks {
+                warnings.add(
+                    &sheet.origin,
+                    "ignored it, since it has no column headed \"length\"",
+                );
+            }
+            lists_stocks
+        });
+        let mut table = |sheet| Table::new(sheet, &demand.columns.calendar, warnings);
+        let mut tables = Self {
+            settings: table(required(&schema::SETTINGS))?,
+            stocks: stocks.map(&mut table).transpose()?,
+            pieces: table(required(&schema::PIECES))?,
+            bill: table(required(&schema::BILL))?,
+            patterns: sheet(&schema::PATTERNS).map(&mut table).transpose()?,
+            demand,
+        };
+        tables.drop_totals();
+        for table in tables.all() {
+            let pieces = Some(&tables.pieces).filter(|_| !table.has("length"));
+            table.check_unread(pieces, warnings)?;
+        }
+        Ok(tables)
+    }
+
+    fn drop_totals(&mut self) {
+        // A piece or product that is called "Total" is told by its use.
+        let names = |tables: &[Option<&Table>], term| -> HashSet<String> {
+            let rows = tables.iter().flatten().flat_map(|table| table.records());
+            let whole = rows.filter(|row| row.filled(("piece", None)).is_some());
+            whole
+                .filter_map(|row| Some(row.text(term)?.to_lowercase()))
+                .collect()
+        };
+        let products = names(&[Some(&self.bill)], "product");
+        self.demand
+            .drop_totals("product", |name| products.contains(&name.to_lowercase()));
+        let pieces = names(&[Some(&self.bill), self.patterns.as_ref()], "piece");
+        self.pieces
+            .drop_totals("piece", |name| pieces.contains(&name.to_lowercase()));
+        for table in [&mut self.bill].into_iter().chain(&mut self.patterns) {
+            table.drop_partial_totals(&[table.sheet.schema.columns[0].name, "piece"]);
+        }
+        if let Some(stocks) = &mut self.stocks {
+            stocks.drop_partial_totals(&["length"]);
+        }
+    }
+
+    fn all(&self) -> impl Iterator<Item = &Table<'a>> {
+        let required = [&self.settings, &self.pieces, &self.bill, &self.demand];
+        required
+            .into_iter()
+            .chain(&self.stocks)
+            .chain(&self.patterns)
+    }
+
+    /// The sheet to blame for a fault that has no cell.
+    fn sheet_of(&self, fault: &Fault) -> &'a Sheet {
+        let table = match (fault.field.owner, fault.field.key) {
+            (Owner::Piece(_), _) | (Owner::Instance, "pieces" | "stocks") => &self.pieces,
+            (Owner::Instance, "patterns") => self.patterns.as_ref().unwrap_or(&self.demand),
+            _ => &self.demand,
+        };
+        table.sheet
+    }
+}
 
 pub(super) fn instance(sheets: &[Sheet], warnings: &mut Warnings) -> Read<Instance> {
-    let mut tables = HashMap::new();
-    for sheet in sheets {
-        tables.insert(sheet.schema.name, Table::new(sheet, warnings)?);
-    }
-    let table = |schema: &Schema| &tables[schema.name];
-    let (pieces, demand) = (table(&schema::PIECES), table(&schema::DEMAND));
-    let patterns = tables.get(schema::PATTERNS.name);
-    let settings = table(&schema::SETTINGS).settings()?;
-    let mark = |sheet: &Sheet| (sheet.schema.name, number::decimal_mark(sheet, sheets));
-    let mut reader = Reader {
-        warnings,
-        declared_mark: settings
-            .filled(("decimal_mark", None))
-            .map(declared_mark)
-            .transpose()?,
-        marks: sheets.iter().map(mark).collect(),
-        periods: 0,
-        owner: Owner::Instance,
-        places: Vec::new(),
-        size_unit: None,
-    };
-    let blame = |fault: Fault, reader: &Reader| match reader.place_of(fault.field) {
-        Some(place) => place.error(fault.message),
-        None => match (fault.field.owner, fault.field.key) {
-            (Owner::Piece(_), _) | (Owner::Instance, "pieces") => pieces,
-            (Owner::Instance, "patterns") => patterns.unwrap_or(demand),
-            _ => demand,
-        }
-        .sheet
-        .error(fault.message),
+    let tables = Tables::new(sheets, warnings)?;
+    let Tables { pieces, demand, .. } = &tables;
+    let calendar = &demand.columns.calendar;
+    let settings = tables.settings.settings()?;
+    let mark = settings.filled(("decimal_mark", None)).map(declared_mark);
+    let mut reader = Reader::new(Values::new(sheets, mark.transpose()?), warnings);
+    let blame = |fault: Fault, reader: &Reader| {
+        let sheet = tables.sheet_of(&fault);
+        reader.blame(fault, sheet)
     };
 
-    let periods = reader.periods(&settings, demand)?;
-    reader.periods = validate::dimensions(periods, demand.len(), pieces.len(), None)
+    let periods = reader.periods(&settings, calendar)?;
+    validate::dimensions(periods as f64, demand.rows.len(), pieces.rows.len(), None)
         .map_err(|fault| blame(fault, &reader))?;
+    let measured = [pieces, demand].into_iter().chain(&tables.stocks);
+    let slots = measured
+        .flat_map(Table::records)
+        .flat_map(|row| row.0.into_values());
+    let slots = settings.0.values().copied().chain(slots);
+    reader
+        .values
+        .settle_units(slots, calendar.span, reader.warnings)?;
+    check_thickness(pieces.records())?;
+    let grain = Grain::of(pieces, reader.warnings);
     let mut draft = Draft {
         version: reader.optional(&settings, "version", "version")?,
-        periods,
-        stock: Some(reader.stock(&settings)?),
-        saw: reader.saw(&settings)?,
-        pieces: pieces
-            .records()
-            .enumerate()
-            .map(|(i, row)| reader.piece(i, &row))
+        periods: periods as f64,
+        period_names: reader.period_names(&settings, calendar)?,
+        saw: reader.saw(&tables.settings, &settings)?,
+        pieces: (pieces.records().enumerate())
+            .map(|(i, row)| reader.piece(i, &row, &grain, periods))
             .collect::<Read<_>>()?,
-        products: demand
-            .records()
-            .enumerate()
-            .map(|(i, row)| reader.product(i, &row))
+        products: (demand.records().enumerate())
+            .map(|(i, row)| reader.product(i, &row, periods))
             .collect::<Read<_>>()?,
         ..Default::default()
     };
+    let settings = (&tables.settings, &settings);
+    draft.stocks = Some(reader.stocks(settings, tables.stocks.as_ref(), &mut draft.pieces)?);
     let piece_names = Names::new(draft.pieces.iter().map(|piece| &piece.name));
-    reader.bills(table(&schema::BILL), &mut draft.products, &piece_names)?;
-    draft.patterns = patterns
+    reader.bills(&tables.bill, &mut draft.products, &piece_names)?;
+    draft.patterns = (tables.patterns.as_ref())
         .map(|table| reader.patterns(table, &piece_names))
         .transpose()?;
     let instance = draft.validate().map_err(|fault| blame(fault, &reader))?;
-    // A row of totals, or a misspelt name, would pass for a product that takes no pieces.
-    if let Some(i) = draft
-        .products
-        .iter()
-        .position(|product| product.pieces.0.is_empty())
-    {
+    // A misspelt name would pass for a product that takes no pieces.
+    let mut products = draft.products.iter();
+    if let Some(i) = products.position(|product| product.pieces.0.is_empty()) {
         let message = format!(
             "product {:?} has no row in the bill of materials; add its pieces, or remove it",
             draft.products[i].name
         );
-        let field = Field {
-            owner: Owner::Product(i),
-            key: "name",
-            entry: None,
-        };
-        return Err(blame(Fault { field, message }, &reader));
+        return Err(reader.error(Owner::Product(i), "name", message, demand.sheet));
     }
     Ok(instance)
 }
@@ -102,156 +171,11 @@ fn declared_mark(slot: Slot) -> Read<Mark> {
     }
 }
 
-fn yes_or_no(slot: Slot) -> Read<bool> {
-    // Spreadsheets export TRUE and FALSE in their own language.
-    const YES: &str = "yes y true 1 1.0 1,0 x sim sí si ja oui verdadeiro verdadero wahr vrai vero";
-    const NO: &str = "no n false 0 0.0 0,0 não nao nein non falso falsch faux";
-    let text = slot.text()?;
-    let among = |words: &str| words.split(' ').any(|word| word == text.to_lowercase());
-    if among(YES) == among(NO) {
-        return Err(slot
-            .place
-            .error(format!("{text:?} is neither yes nor no; write one of them")));
-    }
-    Ok(among(YES))
-}
-
-/// Finds names exactly or, where that leaves no doubt, in any letter case.
-struct Names {
-    names: Vec<String>,
-    by_lower_case: HashMap<String, Vec<usize>>,
-}
-
-impl Names {
-    fn new<'a>(names: impl Iterator<Item = &'a String>) -> Self {
-        let names: Vec<String> = names.cloned().collect();
-        let mut by_lower_case: HashMap<_, Vec<_>> = HashMap::new();
-        for (i, name) in names.iter().enumerate() {
-            by_lower_case
-                .entry(name.to_lowercase())
-                .or_default()
-                .push(i);
-        }
-        Self {
-            names,
-            by_lower_case,
-        }
-    }
-
-    fn find(&self, name: &str) -> Option<usize> {
-        match self.by_lower_case.get(&name.to_lowercase())?.as_slice() {
-            [only] => Some(*only),
-            several => several.iter().copied().find(|&i| self.names[i] == name),
-        }
-    }
-}
-
-struct Reader<'a, 'b, 'c> {
-    warnings: &'b mut Warnings<'c>,
-    /// The decimal mark that the settings give.
-    declared_mark: Option<Mark>,
-    /// The decimal mark that each table's numbers show.
-    marks: HashMap<&'static str, Option<Mark>>,
-    periods: usize,
-    /// Whose values are being read.
-    owner: Owner,
-    places: Vec<(Field, Place<'a>)>,
-    /// The first unit that a size's label names.
-    size_unit: Option<String>,
-}
-
 impl<'a> Reader<'a, '_, '_> {
-    fn remember(&mut self, key: &'static str, entry: Option<usize>, place: Place<'a>) {
-        self.places.push((
-            Field {
-                owner: self.owner,
-                key,
-                entry,
-            },
-            place,
-        ));
-    }
-
-    /// The cell of a field or, failing that, the first of its owner.
-    fn place_of(&self, wanted: Field) -> Option<Place<'a>> {
-        let exact = self.places.iter().find(|(field, _)| *field == wanted);
-        let related = || {
-            self.places
-                .iter()
-                .find(|(field, _)| field.owner == wanted.owner && field.owner != Owner::Instance)
-        };
-        exact.or_else(related).map(|&(_, place)| place)
-    }
-
     fn name(&mut self, owner: Owner, slot: Slot<'a>) -> Read<String> {
         self.owner = owner;
         self.remember("name", None, slot.place);
         slot.text()
-    }
-
-    /// The number in `slot`, which goes to the current owner's `key`.
-    fn number(&mut self, slot: Slot<'a>, key: &'static str, entry: Option<usize>) -> Read<f64> {
-        self.remember(key, entry, slot.place);
-        if matches!(key, "length" | "width" | "kerf") {
-            self.check_size_unit(slot.place)?;
-        }
-        let text = match slot.filled()? {
-            Cell::Number(value) => return Ok(*value),
-            Cell::Text(text) => text,
-        };
-        // A count has no decimals, whatever the decimal mark around it.
-        let is_count = matches!(key, "periods" | "demand" | "initial_stock" | "pieces");
-        let shown_mark = self.marks[slot.place.sheet.schema.name].filter(|_| !is_count);
-        let problem = match number::read(text) {
-            Reading::Certain(value, _) => return Ok(value),
-            Reading::Ambiguous {
-                mark,
-                decimal,
-                grouped,
-            } => match self.declared_mark {
-                Some(declared) => return Ok(if declared == mark { decimal } else { grouped }),
-                None if shown_mark == Some(mark) => return Ok(decimal),
-                None => format!(
-                    "is ambiguous: it could be {grouped} or {decimal}; write it without a thousands separator, or add the setting decimal_mark (point or comma)"
-                ),
-            },
-            Reading::NotANumber if text.starts_with('=') => {
-                "is a formula without a value; calculate and save it in a spreadsheet".into()
-            }
-            Reading::NotANumber => "is not a number; write the number alone, without a unit".into(),
-        };
-        let shown: String = text.chars().take(60).collect();
-        Err(slot.place.error(format!("{shown:?} {problem}")))
-    }
-
-    fn check_size_unit(&mut self, place: Place) -> Read<()> {
-        let label = place
-            .label
-            .map(Cell::text)
-            .unwrap_or_default()
-            .to_lowercase();
-        let Some(unit) = schema::split_unit(&label).1 else {
-            return Ok(());
-        };
-        let first = self.size_unit.get_or_insert_with(|| unit.into());
-        if first != unit {
-            return Err(place.error(format!(
-                "this size is in {unit} but others are in {first}; give all in one unit"
-            )));
-        }
-        Ok(())
-    }
-
-    fn optional(
-        &mut self,
-        record: &Record<'a>,
-        name: &'static str,
-        key: &'static str,
-    ) -> Read<Option<f64>> {
-        record
-            .filled((name, None))
-            .map(|slot| self.number(slot, key, None))
-            .transpose()
     }
 
     fn number_or_zero(
@@ -261,7 +185,10 @@ impl<'a> Reader<'a, '_, '_> {
         entry: Option<usize>,
     ) -> Read<f64> {
         if slot.cell.is_none() {
-            self.warnings.add(slot.place, "took the empty cell for 0");
+            // Most products have no set-up.
+            if key != "setup_cost" {
+                self.warnings.add(slot.place, "took the empty cell for 0");
+            }
             return Ok(0.0);
         }
         self.number(slot, key, entry)
@@ -273,26 +200,19 @@ impl<'a> Reader<'a, '_, '_> {
         record: &Record<'a>,
         name: &'static str,
         key: &'static str,
+        periods: usize,
     ) -> Read<Option<ByPeriod>> {
-        let general = record.get((name, None));
-        let mut exceptions = record
-            .numbered(name)
-            .filter(|(_, slot)| slot.cell.is_some())
-            .peekable();
-        let Some(&(_, first)) = exceptions.peek() else {
-            return general
+        let exceptions = || {
+            record
+                .numbered(name)
+                .filter(|(_, slot)| slot.cell.is_some())
+        };
+        let Some((_, first)) = exceptions().next() else {
+            return (record.get((name, None)))
                 .map(|slot| self.number_or_zero(slot, key, None).map(ByPeriod::Same))
                 .transpose();
         };
-        if let Some((period, slot)) =
-            exceptions.find(|(period, _)| !(1..=self.periods).contains(period))
-        {
-            return Err(slot.place.error(format!(
-                "there is no period {period}; the periods are 1 to {}",
-                self.periods
-            )));
-        }
-        let periods = 0..self.periods;
+        exceptions().try_for_each(|(period, slot)| slot.check_period(period, periods))?;
         let value = |t: usize| {
             let missing = || {
                 first.place.error(format!(
@@ -307,24 +227,13 @@ impl<'a> Reader<'a, '_, '_> {
             self.number(slot, key, Some(t))
         };
         Ok(Some(ByPeriod::Each(
-            periods.map(value).collect::<Read<_>>()?,
+            (0..periods).map(value).collect::<Read<_>>()?,
         )))
     }
 
     /// The number of period columns in the demand table, which the settings may confirm.
-    fn periods(&mut self, settings: &Record<'a>, demand: &Table<'a>) -> Read<f64> {
-        let mut count = 0;
-        for (period, slot) in demand.headings().numbered("period") {
-            count += 1;
-            if period != count {
-                return Err(slot.place.error(format!("found period {period} but expected period {count}; number the periods from 1, without gaps")));
-            }
-        }
-        if count == 0 {
-            return Err(demand
-                .sheet
-                .error("no column is a period; head them period_1, period_2 and so on"));
-        }
+    fn periods(&mut self, settings: &Record<'a>, calendar: &Calendar) -> Read<usize> {
+        let count = calendar.periods;
         if let Some(slot) = settings.filled(("periods", None)) {
             let stated = self.number(slot, "periods", None)?;
             if stated != count as f64 {
@@ -333,71 +242,88 @@ impl<'a> Reader<'a, '_, '_> {
                 )));
             }
         }
-        Ok(count as f64)
+        Ok(count)
     }
 
-    fn stock(&mut self, settings: &Record<'a>) -> Read<draft::Stock> {
-        self.owner = Owner::Stock(0);
-        Ok(draft::Stock {
-            length: self.number(settings.required("stock_length"), "length", None)?,
-            width: self.optional(settings, "stock_width", "width")?,
-            cost: self.number(settings.required("stock_cost"), "cost", None)?,
-            kerf: self.optional(settings, "kerf", "kerf")?,
-            ..Default::default()
-        })
+    /// The periods' headings, with the names that the settings give in their place.
+    fn period_names(
+        &mut self,
+        settings: &Record<'a>,
+        calendar: &Calendar,
+    ) -> Read<Option<Vec<String>>> {
+        if let Some(slot) = settings.filled(("period_name", None)) {
+            return Err(slot
+                .place
+                .error("say which period it names, as in period_name_1"));
+        }
+        let mut names = calendar.names.clone();
+        let numbers = || (1..=calendar.periods).map(|t| t.to_string()).collect();
+        for (period, slot) in settings.numbered("period_name") {
+            slot.check_period(period, calendar.periods)?;
+            names.get_or_insert_with(numbers)[period - 1] =
+                self.name(Owner::Period(period - 1), slot)?;
+        }
+        Ok(names)
     }
 
-    fn saw(&mut self, settings: &Record<'a>) -> Read<Option<draft::Saw>> {
+    fn saw(&mut self, table: &Table<'a>, settings: &Record<'a>) -> Read<Option<draft::Saw>> {
         self.owner = Owner::Saw;
-        let mut time = |name| {
-            self.optional(settings, name, name)
-                .map(Option::unwrap_or_default)
+        let mut amount = |name| self.optional(settings, name, name);
+        let mut saw = draft::Saw {
+            capacity: None,
+            time_per_stock: amount("time_per_stock")?.unwrap_or_default(),
+            time_per_piece: amount("time_per_piece")?.unwrap_or_default(),
+            setup_time: amount("setup_time")?,
+            setup_cost: amount("setup_cost")?,
         };
-        let (time_per_stock, time_per_piece) = (time("time_per_stock")?, time("time_per_piece")?);
         let limited = settings.filled(("saw_capacity", None)).is_some()
             || settings
                 .numbered("saw_capacity")
                 .any(|(_, slot)| slot.cell.is_some());
-        if !limited {
-            if time_per_stock + time_per_piece != 0.0 {
-                let origin = &settings.required("stock_length").place.sheet.origin;
-                self.warnings.add(
-                    origin,
-                    "there is no saw_capacity, so saw time is not limited",
-                );
-            }
-            return Ok(None);
+        if limited {
+            let periods = table.columns.calendar.periods;
+            saw.capacity = self.by_period(settings, "saw_capacity", "capacity", periods)?;
+            return Ok(Some(saw));
         }
-        let capacity = self.by_period(settings, "saw_capacity", "capacity")?;
-        Ok(capacity.map(|capacity| draft::Saw {
-            capacity: Some(capacity),
-            time_per_stock,
-            time_per_piece,
+        if saw.time_per_stock + saw.time_per_piece + saw.setup_time.unwrap_or(0.0) != 0.0 {
+            self.warnings.add(
+                &table.sheet.origin,
+                "there is no saw_capacity, so saw time is not limited",
+            );
+        }
+        Ok(saw.setup_cost.map(|_| draft::Saw {
+            setup_cost: saw.setup_cost,
             ..Default::default()
         }))
     }
 
-    fn cost(&mut self, row: &Record<'a>, name: &'static str) -> Read<ByPeriod> {
-        Ok(self.by_period(row, name, name)?.unwrap_or_default())
+    fn cost(&mut self, row: &Record<'a>, name: &'static str, periods: usize) -> Read<ByPeriod> {
+        Ok(self
+            .by_period(row, name, name, periods)?
+            .unwrap_or_default())
     }
 
-    fn piece(&mut self, i: usize, row: &Record<'a>) -> Read<draft::Piece> {
-        let name = self.name(Owner::Piece(i), row.required("piece"))?;
-        if let Some(width) = row.get(("width", None)) {
-            self.remember("width", None, width.place);
-        }
-        Ok(draft::Piece {
-            name,
+    fn piece(
+        &mut self,
+        i: usize,
+        row: &Record<'a>,
+        grain: &Grain,
+        periods: usize,
+    ) -> Read<draft::Piece> {
+        let mut piece = draft::Piece {
+            name: self.name(Owner::Piece(i), row.required("piece"))?,
+            material: self.text(row, "material", "material"),
             length: self.number(row.required("length"), "length", None)?,
-            width: self.optional(row, "width", "width")?,
-            rotate: row.filled(("rotate", None)).map(yes_or_no).transpose()?,
-            holding_cost: self.cost(row, "holding_cost")?,
+            width: self.width(row, "width")?,
+            rotate: None,
+            holding_cost: self.cost(row, "holding_cost", periods)?,
             initial_stock: self.optional(row, "initial_stock", "initial_stock")?,
-            ..Default::default()
-        })
+        };
+        grain.apply(row, &mut piece)?;
+        Ok(piece)
     }
 
-    fn product(&mut self, i: usize, row: &Record<'a>) -> Read<draft::Product> {
+    fn product(&mut self, i: usize, row: &Record<'a>, periods: usize) -> Read<draft::Product> {
         let name = self.name(Owner::Product(i), row.required("product"))?;
         let due =
             |(period, slot): (usize, _)| self.number_or_zero(slot, "demand", Some(period - 1));
@@ -405,10 +331,11 @@ impl<'a> Reader<'a, '_, '_> {
             name,
             pieces: Counts::default(),
             demand: row.numbered("period").map(due).collect::<Read<_>>()?,
-            production_cost: self.cost(row, "production_cost")?,
-            holding_cost: self.cost(row, "holding_cost")?,
+            production_cost: self.cost(row, "production_cost", periods)?,
+            holding_cost: self.cost(row, "holding_cost", periods)?,
             initial_stock: self.optional(row, "initial_stock", "initial_stock")?,
-            ..Default::default()
+            setup_cost: Some(self.cost(row, "setup_cost", periods)?),
+            setup_time: self.optional(row, "setup_time", "setup_time")?,
         })
     }
 
@@ -423,13 +350,23 @@ impl<'a> Reader<'a, '_, '_> {
         self.owner = owner;
         let (piece, entry) = (row.required("piece"), Some(counts.0.len()));
         self.remember("piece", entry, piece.place);
-        let name = piece.text()?;
-        let name = pieces.find(&name).map_or(name, |i| pieces.names[i].clone());
         counts.0.push((
-            name,
+            pieces.spell(piece.text()?),
             self.number(row.required("quantity"), "pieces", entry)?,
         ));
         Ok(())
+    }
+
+    /// The name in `slot` or, where merged cells were saved as CSV, the one `above` it.
+    fn name_or_above(&mut self, slot: Slot<'a>, above: &mut Option<String>) -> Read<String> {
+        match above {
+            Some(name) if slot.cell.is_none() => {
+                self.warnings
+                    .add(slot.place, format_args!("took the empty cell for {name:?}"));
+                Ok(name.clone())
+            }
+            _ => Ok(above.insert(slot.text()?).clone()),
+        }
     }
 
     fn bills(
@@ -439,9 +376,10 @@ impl<'a> Reader<'a, '_, '_> {
         pieces: &Names,
     ) -> Read<()> {
         let names = Names::new(products.iter().map(|product| &product.name));
+        let mut above = None;
         for row in table.records() {
             let slot = row.required("product");
-            let name = slot.text()?;
+            let name = self.name_or_above(slot, &mut above)?;
             let Some(i) = names.find(&name) else {
                 let remedy = suggest(
                     &name,
@@ -460,9 +398,11 @@ impl<'a> Reader<'a, '_, '_> {
     fn patterns(&mut self, table: &Table<'a>, pieces: &Names) -> Read<Vec<Counts>> {
         let mut patterns: Vec<Counts> = Vec::new();
         let mut positions = HashMap::new();
+        let mut above = None;
         for row in table.records() {
+            let label = self.name_or_above(row.required("pattern"), &mut above)?;
             let i = *positions
-                .entry(row.required("pattern").text()?.to_lowercase())
+                .entry(label.to_lowercase())
                 .or_insert(patterns.len());
             if i == patterns.len() {
                 patterns.push(Counts::default());

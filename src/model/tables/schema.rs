@@ -1,199 +1,429 @@
 //! The names of the tables, of their columns and of the settings.
-//!
-//! Names compare by their letters and digits alone, in any case, and without a unit in brackets.
 
+use super::calendar::Calendar;
+use super::label::{self, plain, squeeze};
+use super::measure::Measure;
 use crate::model::check::closest;
 
 /// A table.
 pub(super) struct Schema {
     pub name: &'static str,
-    aliases: &'static [&'static str],
+    aliases: &'static str,
     pub columns: &'static [Term],
+    /// What would change the plan if a column that is not understood held it.
+    pub vital: &'static [&'static str],
 }
 
 /// A column or a setting.
 pub(super) struct Term {
     pub name: &'static str,
-    aliases: &'static [&'static str],
+    /// Its other names, squeezed, with spaces between them.
+    aliases: &'static str,
     pub role: Role,
+    pub holds: Holds,
 }
 
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Role {
     Required,
     Optional,
-    /// Optional, and its name may end in the number of a period.
+    /// Optional, and of use only at times: nothing counts as a slip for it, and it may repeat.
+    Spare,
+    /// Optional, and its name may end in a period.
     ByPeriod,
-    /// Its name ends in the number of a period.
+    /// It is headed by a period.
     Numbered,
     /// For people only.
     Remark,
 }
 
+/// What a term's cells hold.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub(super) enum Holds {
+    Text,
+    PieceSize,
+    StockLength,
+    StockWidth,
+    Kerf,
+    Time,
+    Money,
+    Count,
+}
+
+impl Holds {
+    pub fn measure(self) -> Option<Measure> {
+        match self {
+            Text => None,
+            PieceSize | StockLength | StockWidth | Kerf => Some(Measure::Size),
+            Time => Some(Measure::Time),
+            Money => Some(Measure::Money),
+            Count => Some(Measure::Count),
+        }
+    }
+}
+
 /// A term's name, and the period that it applies to, from 1.
 pub(super) type Key = (&'static str, Option<usize>);
 
-const fn term(role: Role, name: &'static str, aliases: &'static [&'static str]) -> Term {
+const fn term(role: Role, holds: Holds, name: &'static str, aliases: &'static str) -> Term {
     Term {
         name,
         aliases,
         role,
+        holds,
     }
 }
 
-use Role::{ByPeriod, Numbered, Optional, Remark, Required};
+use Holds::{Count, Kerf, Money, PieceSize, StockLength, StockWidth, Text, Time};
+use Role::{ByPeriod, Numbered, Optional, Remark, Required, Spare};
 
 const NOTE: Term = term(
     Remark,
+    Text,
     "note",
-    &["notes", "comment", "comments", "description"],
+    "notes comment comments description remark remarks",
 );
-const PIECE: Term = term(Required, "piece", &["part", "piece_name"]);
-const QUANTITY: Term = term(Required, "quantity", &["qty", "count"]);
-const HOLDING_COST: Term = term(ByPeriod, "holding_cost", &[]);
-const INITIAL_STOCK: Term = term(Optional, "initial_stock", &["on_hand", "opening_stock"]);
+const PIECE: Term = term(Required, Text, "piece", "part piecename");
+const QUANTITY: Term = term(Required, Count, "quantity", "qty count");
+const HOLDING_COST: Term = term(ByPeriod, Money, "holding_cost", "");
+const INITIAL_STOCK: Term = term(Optional, Count, "initial_stock", "onhand openingstock");
+const MATERIAL: Term = term(
+    Optional,
+    Text,
+    "material",
+    "materialname mat matière matiere matériau materiau materiale materiaal werkstoff",
+);
+const THICKNESS: Term = term(
+    Spare,
+    Text,
+    "thickness",
+    "thick thk t bboxthickness épaisseur epaisseur espessura espesor grosor spessore dicke stärke dikte",
+);
+const ROTATE: Term = term(
+    Optional,
+    Text,
+    "rotate",
+    "rotation canrotate mayrotate allowrotation rotationallowed rotatable canturn turn girar rodar drehbar",
+);
+const GRAIN: Term = term(
+    Optional,
+    Text,
+    "grain",
+    "graindirection grained hasgrain orientation veio veta fil sensdufil maserung",
+);
+const UNIT: Term = term(Spare, Text, "unit", "units uom");
+pub(super) const PERIOD: Term = term(Numbered, Count, "period", "");
 
 pub(super) const SETTINGS: Schema = Schema {
     name: "settings",
-    aliases: &[],
+    aliases: "",
     columns: &[
-        term(Required, "setting", &["key", "name", "parameter"]),
-        term(Required, "value", &[]),
+        term(Required, Text, "setting", "key name parameter"),
+        term(Required, Text, "value", ""),
+        UNIT,
         NOTE,
+    ],
+    vital: &[],
+};
+
+pub(super) const STOCKS: Schema = Schema {
+    name: "stocks",
+    aliases: "",
+    columns: &[
+        term(Optional, Text, "stock", "name stockname label"),
+        MATERIAL,
+        term(Required, StockLength, "length", "stocklength"),
+        term(Optional, StockWidth, "width", "stockwidth"),
+        term(Required, Money, "cost", "stockcost price"),
+        term(Optional, Kerf, "kerf", ""),
+        term(
+            ByPeriod,
+            Count,
+            "supply",
+            "quantity qty count onhand available initialstock",
+        ),
+        THICKNESS,
+        UNIT,
+        NOTE,
+    ],
+    vital: &[
+        "material",
+        "thickness",
+        "supply",
+        "width",
+        "kerf",
+        "enabled",
     ],
 };
 
 pub(super) const PIECES: Schema = Schema {
     name: "pieces",
-    aliases: &["parts"],
+    aliases: "parts",
     columns: &[
-        term(Required, "piece", &["name", "part", "piece_name"]),
-        term(Required, "length", &[]),
-        term(Optional, "width", &[]),
-        term(
-            Optional,
-            "rotate",
-            &["rotation", "can_rotate", "may_rotate"],
-        ),
+        term(Required, Text, "piece", "name part piecename"),
+        MATERIAL,
+        term(Required, PieceSize, "length", ""),
+        term(Optional, PieceSize, "width", ""),
+        ROTATE,
+        GRAIN,
         HOLDING_COST,
         INITIAL_STOCK,
+        THICKNESS,
+        UNIT,
         NOTE,
+    ],
+    vital: &[
+        "material",
+        "thickness",
+        "quantity",
+        "width",
+        "rotate",
+        "enabled",
+        "holding_cost",
     ],
 };
 
 pub(super) const BILL: Schema = Schema {
     name: "bill_of_materials",
-    aliases: &["bom"],
+    aliases: "bom",
     columns: &[
-        term(Required, "product", &["product_name"]),
+        term(Required, Text, "product", "productname"),
         PIECE,
         QUANTITY,
+        UNIT,
         NOTE,
     ],
+    vital: &["material", "thickness", "enabled"],
 };
 
 pub(super) const DEMAND: Schema = Schema {
     name: "demand",
-    aliases: &[],
+    aliases: "",
     columns: &[
-        term(Required, "product", &["name", "product_name"]),
-        term(
-            Numbered,
-            "period",
-            &["", "demand", "day", "week", "month", "p", "t", "w"],
-        ),
-        term(ByPeriod, "production_cost", &[]),
+        term(Required, Text, "product", "name productname"),
+        PERIOD,
+        term(ByPeriod, Money, "production_cost", ""),
         HOLDING_COST,
         INITIAL_STOCK,
+        term(ByPeriod, Money, "setup_cost", ""),
+        term(Optional, Time, "setup_time", ""),
+        UNIT,
         NOTE,
+    ],
+    vital: &[
+        "material",
+        "quantity",
+        "enabled",
+        "holding_cost",
+        "setup_cost",
     ],
 };
 
 pub(super) const PATTERNS: Schema = Schema {
     name: "patterns",
-    aliases: &[],
-    columns: &[term(Required, "pattern", &[]), PIECE, QUANTITY, NOTE],
+    aliases: "",
+    columns: &[term(Required, Text, "pattern", ""), PIECE, QUANTITY, NOTE],
+    vital: &["stock", "enabled"],
+};
+
+/// A cut list, which stands alone. It needs one of the three terms for a length.
+pub(super) const PARTS: Schema = Schema {
+    name: "parts",
+    aliases: "pieces cutlist cuttinglist partslist panels",
+    columns: &[
+        term(
+            Spare,
+            Text,
+            "label",
+            "name part piece partname piecename designation désignation panel nom nome nombre peça pieza bezeichnung",
+        ),
+        term(Spare, Text, "description", "item descrição descripción"),
+        term(
+            Optional,
+            PieceSize,
+            "length",
+            "l len bboxlength finishedlength finallength longueur comprimento largo longitud lunghezza länge laenge lengte",
+        ),
+        term(
+            Optional,
+            PieceSize,
+            "width",
+            "w bboxwidth finishedwidth finalwidth largeur largura ancho larghezza breite breedte",
+        ),
+        term(
+            Spare,
+            PieceSize,
+            "cutting_length",
+            "cutlength lengthraw rawlength roughlength longueurbrute longueurdedébit",
+        ),
+        term(
+            Spare,
+            PieceSize,
+            "cutting_width",
+            "cutwidth widthraw rawwidth roughwidth largeurbrute largeurdedébit",
+        ),
+        term(Spare, PieceSize, "height", "h hauteur altura alto höhe"),
+        term(
+            Optional,
+            Count,
+            "quantity",
+            "qty q count pcs copies amount quantité qté quantidade qtd qtde cantidad quantità anzahl menge stück aantal",
+        ),
+        MATERIAL,
+        term(Spare, Text, "material_type", "typedematière"),
+        THICKNESS,
+        term(
+            Spare,
+            Text,
+            "cutting_thickness",
+            "thicknessraw rawthickness épaisseurbrute",
+        ),
+        ROTATE,
+        GRAIN,
+        term(Optional, Text, "enabled", "enable active include included"),
+        UNIT,
+        term(
+            Remark,
+            Text,
+            "note",
+            "notes comment comments remark remarks",
+        ),
+    ],
+    vital: &[
+        "material",
+        "thickness",
+        "quantity",
+        "width",
+        "rotate",
+        "enabled",
+    ],
 };
 
 pub(super) const REQUIRED: [&Schema; 4] = [&SETTINGS, &PIECES, &BILL, &DEMAND];
+pub(super) const OPTIONAL: [&Schema; 2] = [&STOCKS, &PATTERNS];
 
 /// The rows of the settings table.
 pub(super) const SETTING_TERMS: &[Term] = &[
-    term(Optional, "version", &[]),
-    term(Optional, "periods", &[]),
-    term(Required, "stock_length", &["plate_length", "bar_length"]),
-    term(Optional, "stock_width", &["plate_width"]),
-    term(Required, "stock_cost", &["plate_cost", "bar_cost"]),
-    term(Optional, "kerf", &["stock_kerf", "saw_kerf"]),
-    term(ByPeriod, "saw_capacity", &[]),
-    term(Optional, "time_per_stock", &["saw_time_per_stock"]),
-    term(Optional, "time_per_piece", &["saw_time_per_piece"]),
-    term(Optional, "decimal_mark", &[]),
+    term(Optional, Count, "version", ""),
+    term(Optional, Count, "periods", ""),
+    term(ByPeriod, Text, "period_name", ""),
+    term(
+        Optional,
+        StockLength,
+        "stock_length",
+        "platelength barlength",
+    ),
+    term(Optional, StockWidth, "stock_width", "platewidth"),
+    term(Optional, Money, "stock_cost", "platecost barcost"),
+    term(Optional, Kerf, "kerf", "stockkerf sawkerf"),
+    term(ByPeriod, Time, "saw_capacity", ""),
+    term(Optional, Time, "time_per_stock", "sawtimeperstock"),
+    term(Optional, Time, "time_per_piece", "sawtimeperpiece"),
+    term(
+        Optional,
+        Time,
+        "setup_time",
+        "sawsetuptime patternsetuptime",
+    ),
+    term(
+        Optional,
+        Money,
+        "setup_cost",
+        "sawsetupcost patternsetupcost",
+    ),
+    term(Optional, Text, "decimal_mark", ""),
 ];
 
+/// A name and its aliases, squeezed.
+fn spellings(name: &str, aliases: &'static str) -> impl Iterator<Item = String> {
+    let aliases = aliases.split_whitespace().map(String::from);
+    [squeeze(name)].into_iter().chain(aliases)
+}
+
 impl Schema {
-    /// The table that a file or sheet is named for. Spreadsheets that export all their sheets put
-    /// the workbook's name and a hyphen first.
+    /// The table of an instance that a file or sheet is named for. Spreadsheets that export all
+    /// their sheets put the workbook's name and a hyphen first.
     pub fn named(source: &str) -> Option<&'static Self> {
         let endings = source.match_indices('-').map(|(at, _)| &source[at..]);
         [source].into_iter().chain(endings).find_map(|name| {
-            let name = plain(name);
-            let mut all = REQUIRED.into_iter().chain([&PATTERNS]);
-            all.find(|schema| is_called(&name, schema.name, schema.aliases))
+            let mut all = REQUIRED.into_iter().chain(OPTIONAL);
+            all.find(|schema| schema.is_called(name))
         })
     }
-}
 
-/// A label's name and the unit in brackets after it, as in `Length (mm)`. A number in brackets is
-/// part of the name.
-pub(super) fn split_unit(label: &str) -> (&str, Option<&str>) {
-    let split = label
-        .strip_suffix([')', ']'])
-        .and_then(|open| open.rsplit_once(['(', '[']));
-    match split {
-        Some((name, unit)) if unit.trim().parse::<u64>().is_err() => (name, Some(unit.trim())),
-        _ => (label, None),
+    pub fn is_called(&self, name: &str) -> bool {
+        let name = plain(name);
+        spellings(self.name, self.aliases).any(|known| known == name)
+    }
+
+    pub fn has(&self, term: &str) -> bool {
+        self.columns.iter().any(|known| known.name == term)
     }
 }
 
-fn plain(label: &str) -> String {
-    let letters = split_unit(label).0.chars().filter(|c| c.is_alphanumeric());
-    letters.flat_map(char::to_lowercase).collect()
+/// What a label says.
+#[derive(Clone, Copy)]
+pub(super) struct Meaning<'a> {
+    pub term: &'static Term,
+    pub period: Option<usize>,
+    pub unit: Option<&'a str>,
 }
 
-fn is_called(plain: &str, name: &str, aliases: &[&str]) -> bool {
-    let same = |name: &&str| name.chars().filter(|&c| c != '_').eq(plain.chars());
-    same(&name) || aliases.iter().any(same)
+impl Meaning<'_> {
+    pub fn key(self) -> Key {
+        (self.term.name, self.period)
+    }
 }
 
-fn split_period(label: &str) -> (String, Option<usize>) {
-    let mut stem = plain(label);
-    let digits = stem.split_off(stem.trim_end_matches(|c: char| c.is_ascii_digit()).len());
-    (stem, digits.parse().ok())
-}
-
-/// The term that `label` names, and its key.
-pub(super) fn recognize(label: &str, terms: &'static [Term]) -> Option<(&'static Term, Key)> {
-    let (stem, period) = split_period(label);
-    let term = terms
-        .iter()
-        .find(|term| is_called(&stem, term.name, term.aliases))?;
-    let fits = match term.role {
-        ByPeriod | Remark => true,
-        Numbered => period.is_some(),
-        Required | Optional => period.is_none(),
-    };
-    fits.then_some((term, (term.name, period)))
+/// What `label` means among `terms`, unless it heads a period. The error is a period in doubt.
+pub(super) fn recognize<'a>(
+    label: &'a str,
+    terms: &'static [Term],
+    calendar: &Calendar,
+) -> Result<Option<Meaning<'a>>, String> {
+    let (name, bracket) = label::split_bracket(label);
+    // `length_mm` squeezes to no term, but `saw_capacity_4 (h)` and `saw_capacity (Apr)` do.
+    let whole = [(label, None)].into_iter().filter(|_| {
+        bracket.is_some_and(|text| text.contains(char::is_alphabetic) && !text.contains(['%', '/']))
+    });
+    let endings = label::unit_endings(label).map(|(name, unit)| (name, Some(unit)));
+    let symbol = name
+        .trim_end()
+        .strip_suffix(['%', '€', '$', '£', '"'])
+        .map(|rest| (rest, Some(name[rest.len()..].trim())));
+    for (name, unit) in whole.chain(symbol).chain([(name, bracket)]).chain(endings) {
+        let name = squeeze(name);
+        for term in terms.iter().filter(|term| term.role != Numbered) {
+            for known in spellings(term.name, term.aliases) {
+                let period = match (name.strip_prefix(&known), term.role) {
+                    (Some(""), _) => None,
+                    (Some(ending), ByPeriod | Remark) => match calendar.period(ending) {
+                        Ok(None) => continue,
+                        Err(_) if term.role == Remark => None,
+                        found => found?,
+                    },
+                    _ => continue,
+                };
+                return Ok(Some(Meaning { term, period, unit }));
+            }
+        }
+    }
+    Ok(None)
 }
 
 /// The key that an unrecognized `label` is probably a slip for.
 pub(super) fn intended(label: &str, terms: &'static [Term]) -> Option<Key> {
-    let (stem, period) = split_period(label);
-    let meaningful = || terms.iter().filter(|term| term.role != Remark);
+    let mut stem = plain(label);
+    let digits = stem.split_off(stem.trim_end_matches(|c: char| c.is_ascii_digit()).len());
+    let meaningful = || {
+        terms
+            .iter()
+            .filter(|term| !matches!(term.role, Remark | Spare))
+    };
     let name = closest(&stem, meaningful().map(|term| term.name))?;
     let numbered =
         meaningful().any(|term| term.name == name && matches!(term.role, ByPeriod | Numbered));
-    Some((name, period.filter(|_| numbered)))
+    Some((name, digits.parse().ok().filter(|_| numbered)))
 }
 
 /// A key as the template spells it.

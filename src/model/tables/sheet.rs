@@ -1,7 +1,10 @@
 //! The filled cells of one table, and their places.
 
 use std::borrow::Cow;
+use std::collections::BTreeMap;
 use std::fmt;
+use std::ops::RangeInclusive;
+use std::rc::Rc;
 
 use super::schema::Schema;
 use crate::model::{InputError, limits, text};
@@ -11,6 +14,8 @@ pub(super) enum Cell {
     Text(String),
     /// A workbook's own number. Those of a CSV file are text.
     Number(f64),
+    /// Such a number, and the unit that its format shows.
+    Formatted(f64, Box<str>),
 }
 
 impl Cell {
@@ -23,8 +28,20 @@ impl Cell {
     pub fn text(&self) -> Cow<'_, str> {
         match self {
             Self::Text(text) => text.into(),
-            Self::Number(number) => number.to_string().into(),
+            Self::Number(number) | Self::Formatted(number, _) => number.to_string().into(),
         }
+    }
+
+    /// Its text, of which a workbook's number has none.
+    pub fn as_str(&self) -> &str {
+        match self {
+            Self::Text(text) => text,
+            _ => "",
+        }
+    }
+
+    pub fn is_dash(&self) -> bool {
+        matches!(self.as_str(), "-" | "--" | "–" | "—" | "−")
     }
 }
 
@@ -33,30 +50,44 @@ pub(super) struct Row {
     pub number: usize,
     /// Its filled cells, by column from 0.
     pub cells: Vec<(usize, Cell)>,
+    /// The cells that a merge covers, by column, each with the merged value and whether that comes
+    /// from another column.
+    covered: BTreeMap<usize, (Rc<Cell>, bool)>,
 }
 
 impl Row {
-    pub fn get(&self, column: usize) -> Option<&Cell> {
+    /// The cell that is written in this row and column.
+    pub fn own(&self, column: usize) -> Option<&Cell> {
         let found = self
             .cells
             .binary_search_by_key(&column, |&(column, _)| column);
         found.ok().map(|at| &self.cells[at].1)
     }
+
+    /// The cell that shows in this row and column.
+    pub fn get(&self, column: usize) -> Option<&Cell> {
+        let merged = self.covered.get(&column).map(|(cell, _)| &**cell);
+        merged.or_else(|| self.own(column))
+    }
+
+    pub fn is_spread(&self, column: usize) -> bool {
+        self.covered.get(&column).is_some_and(|&(_, spread)| spread)
+    }
 }
 
-pub(super) struct Sheet {
-    pub schema: &'static Schema,
+pub(in crate::model) struct Sheet {
+    pub(super) schema: &'static Schema,
     /// The file, and the sheet in it.
     pub origin: String,
     /// What separates the cells of a CSV file.
     pub separator: Option<u8>,
-    pub rows: Vec<Row>,
+    pub(super) rows: Vec<Row>,
     cells: usize,
     bytes: usize,
 }
 
 impl Sheet {
-    pub fn new(schema: &'static Schema, origin: String, separator: Option<u8>) -> Self {
+    pub(super) fn new(schema: &'static Schema, origin: String, separator: Option<u8>) -> Self {
         Self {
             schema,
             origin,
@@ -67,18 +98,54 @@ impl Sheet {
         }
     }
 
-    /// Adds the next cell in reading order.
-    pub fn push(&mut self, number: usize, column: usize, cell: Cell) -> Result<(), InputError> {
-        self.cells += 1;
-        if let Cell::Text(text) = &cell {
-            self.bytes += text.len();
-        }
+    /// Counts `times` copies of `cell` against the limits.
+    fn count(&mut self, cell: &Cell, times: usize) -> Result<(), InputError> {
+        self.cells = self.cells.saturating_add(times);
+        self.bytes = self
+            .bytes
+            .saturating_add(cell.as_str().len().saturating_mul(times));
         if self.cells > limits::CELLS || self.bytes as u64 > limits::FILE_BYTES {
             let (cells, size) = (limits::CELLS, limits::FILE_BYTES >> 20);
             return Err(self.error(format!(
                 "the table is too large; the limit is {cells} cells or {size} MiB of text"
             )));
         }
+        Ok(())
+    }
+
+    /// Shows the first cell of a merged range in all its columns, in those of its rows that have
+    /// cells of their own. The other rows only make the first one taller.
+    pub fn merge(
+        &mut self,
+        rows: RangeInclusive<usize>,
+        columns: RangeInclusive<usize>,
+    ) -> Result<(), InputError> {
+        let start = self.rows.partition_point(|row| row.number < *rows.start());
+        let end = self.rows.partition_point(|row| row.number <= *rows.end());
+        let first = self
+            .rows
+            .get(start)
+            .filter(|row| row.number == *rows.start() && start < end);
+        let Some(cell) = first.and_then(|row| row.own(*columns.start())).cloned() else {
+            return Ok(());
+        };
+        self.count(&cell, (end - start).saturating_mul(columns.clone().count()))?;
+        let cell = Rc::new(cell);
+        for row in &mut self.rows[start..end] {
+            let covered = |column| (column, (cell.clone(), column != *columns.start()));
+            row.covered.extend(columns.clone().map(covered));
+        }
+        Ok(())
+    }
+
+    /// Adds the next cell in reading order.
+    pub(super) fn push(
+        &mut self,
+        number: usize,
+        column: usize,
+        cell: Cell,
+    ) -> Result<(), InputError> {
+        self.count(&cell, 1)?;
         let last = self
             .rows
             .last()
@@ -92,6 +159,7 @@ impl Sheet {
             _ => self.rows.push(Row {
                 number,
                 cells: vec![(column, cell)],
+                covered: BTreeMap::new(),
             }),
         }
         Ok(())
@@ -101,7 +169,7 @@ impl Sheet {
         InputError::new(message).at(&self.origin)
     }
 
-    pub fn place(&self, row: &Row, column: usize) -> Place<'_> {
+    pub(super) fn place(&self, row: &Row, column: usize) -> Place<'_> {
         Place {
             sheet: self,
             row: row.number,
@@ -115,6 +183,7 @@ impl Sheet {
 #[derive(Clone, Copy)]
 pub(super) struct Place<'a> {
     pub sheet: &'a Sheet,
+    /// From 1. The value of a flag is in row 0.
     pub row: usize,
     pub column: usize,
     /// The heading of its column, or the name of its setting.
@@ -129,6 +198,9 @@ impl Place<'_> {
 
 impl fmt::Display for Place<'_> {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        if self.row == 0 {
+            return f.write_str(&self.sheet.origin);
+        }
         write!(
             f,
             "{}, row {}, column {}",

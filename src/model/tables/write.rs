@@ -71,6 +71,10 @@ fn word(text: &str) -> Cell {
     Cell::Text(text.into())
 }
 
+fn number_if_any(value: Option<f64>) -> Cell {
+    value.map_or(word(""), Cell::Number)
+}
+
 impl Instance {
     /// The names and contents of the CSV files that make up the instance as a folder.
     #[doc(hidden)]
@@ -78,10 +82,10 @@ impl Instance {
         let field = |cell: &Cell| match cell {
             Cell::Text(text) => text::defuse(text),
             // A fourth decimal keeps 1.125 from looking like a thousand and more.
-            Cell::Number(_) if matches!(number::read(&cell.text()), Reading::Ambiguous { .. }) => {
+            _ if matches!(number::read(&cell.text()), Reading::Ambiguous { .. }) => {
                 format!("{}0", cell.text())
             }
-            Cell::Number(_) => cell.text().into(),
+            _ => cell.text().into(),
         };
         let file = |grid: Grid| {
             (
@@ -111,6 +115,9 @@ impl Instance {
             self.counts_grid(&schema::BILL, bills),
             self.demand_grid(),
         ];
+        if !self.has_plain_stock() {
+            grids.insert(1, self.stocks_grid());
+        }
         if let Some(pool) = self.patterns() {
             let labels = (1..).map(|i| Cell::Number(i.into()));
             grids.push(self.counts_grid(&schema::PATTERNS, labels.zip(pool)));
@@ -131,28 +138,27 @@ impl Instance {
             self.periods as f64,
             "As many as the demand table has period columns",
         );
-        set(
-            "stock_length",
-            size(self.stock().length),
-            "All sizes are in one unit such as mm",
-        );
-        if let Some(width) = self.stock().width {
+        if self.has_plain_stock() {
+            let stock = self.stock();
             set(
-                "stock_width",
-                size(width),
-                "Remove this row and the widths of the pieces to cut bars",
+                "stock_length",
+                size(stock.length),
+                "All sizes are in one unit such as mm",
+            );
+            if let Some(width) = stock.width {
+                set(
+                    "stock_width",
+                    size(width),
+                    "Remove this row and the widths of the pieces to cut bars",
+                );
+            }
+            set("stock_cost", stock.cost, "The cost of one plate or bar");
+            set(
+                "kerf",
+                size(stock.kerf),
+                "What the blade removes between two pieces",
             );
         }
-        set(
-            "stock_cost",
-            self.stock().cost,
-            "The cost of one plate or bar",
-        );
-        set(
-            "kerf",
-            size(self.stock().kerf),
-            "What the blade removes between two pieces",
-        );
         if let Some(saw) = self.saw() {
             let usual = saw.capacity[0];
             set(
@@ -182,6 +188,57 @@ impl Instance {
                 saw.time_per_piece,
                 "Saw time for each piece cut from it",
             );
+            if saw.setup_time > 0.0 {
+                set(
+                    "setup_time",
+                    saw.setup_time,
+                    "Saw time for each different pattern in a period",
+                );
+            }
+        }
+        if self.pattern_setup_cost > 0.0 {
+            set(
+                "setup_cost",
+                self.pattern_setup_cost,
+                "The cost of each different pattern in a period",
+            );
+        }
+        for (t, name) in (1..).zip(self.period_names().unwrap_or_default()) {
+            let key = schema::spell(("period_name", Some(t)));
+            grid.rows.push(vec![
+                word(&key),
+                word(name),
+                word(&format!("What the plan calls period {t}")),
+            ]);
+        }
+        grid
+    }
+
+    /// Adds the column of materials, unless none has a name.
+    fn add_materials(&self, grid: &mut Grid, materials: impl Iterator<Item = usize>) {
+        if self.materials.iter().any(|name| !name.is_empty()) {
+            grid.column("material", materials.map(|i| word(&self.materials[i])));
+        }
+    }
+
+    fn stocks_grid(&self) -> Grid {
+        let stocks = || self.stocks.iter();
+        let size = |steps| self.unit.to_user(steps);
+        let mut grid = Grid::of_names(&schema::STOCKS, "stock", stocks().map(|stock| &stock.name));
+        self.add_materials(&mut grid, stocks().map(|stock| stock.material));
+        grid.numbers("length", stocks().map(|stock| size(stock.length)));
+        grid.column(
+            "width",
+            stocks().map(|stock| number_if_any(stock.width.map(size))),
+        );
+        grid.numbers("cost", stocks().map(|stock| stock.cost));
+        grid.numbers("kerf", stocks().map(|stock| size(stock.kerf)));
+        for t in 0..self.periods {
+            let arrivals = || stocks().map(|stock| Some(stock.supply.as_ref()?[t] as f64));
+            if t == 0 || arrivals().flatten().any(|count| count > 0.0) {
+                let heading = schema::spell(("supply", (t > 0).then_some(t + 1)));
+                grid.column(&heading, arrivals().map(number_if_any));
+            }
         }
         grid
     }
@@ -190,9 +247,13 @@ impl Instance {
         let pieces = || self.pieces.iter();
         let size = |steps| self.unit.to_user(steps);
         let mut grid = Grid::of_names(&schema::PIECES, "piece", pieces().map(|piece| &piece.name));
+        self.add_materials(&mut grid, pieces().map(|piece| piece.material));
         grid.numbers("length", pieces().map(|piece| size(piece.length)));
-        if self.stock().width.is_some() {
-            grid.numbers("width", pieces().filter_map(|piece| piece.width).map(size));
+        if pieces().any(|piece| piece.width.is_some()) {
+            grid.column(
+                "width",
+                pieces().map(|piece| number_if_any(piece.width.map(size))),
+            );
             grid.column(
                 "rotate",
                 pieces().map(|piece| word(if piece.rotate { "yes" } else { "no" })),
@@ -225,6 +286,15 @@ impl Instance {
             "initial_stock",
             products().map(|product| product.initial_stock as f64),
         );
+        if products()
+            .flat_map(|product| &product.setup_cost)
+            .any(|&cost| cost > 0.0)
+        {
+            grid.by_period("setup_cost", products().map(|product| &product.setup_cost));
+        }
+        if products().any(|product| product.setup_time > 0.0) {
+            grid.numbers("setup_time", products().map(|product| product.setup_time));
+        }
         for t in 0..self.periods {
             grid.numbers(
                 &schema::spell(("period", Some(t + 1))),
@@ -275,8 +345,11 @@ fn workbook(grids: &[Grid]) -> Result<Vec<u8>, XlsxError> {
                     (Cell::Text(text), _) if row == 0 => {
                         sheet.write_with_format(row, column, text, &number_heading)
                     }
+                    (Cell::Text(text), _) if text.is_empty() => continue,
                     (Cell::Text(text), _) => sheet.write_string(row, column, text),
-                    (Cell::Number(value), _) => sheet.write_number(row, column, *value),
+                    (Cell::Number(value) | Cell::Formatted(value, _), _) => {
+                        sheet.write_number(row, column, *value)
+                    }
                 }?;
             }
         }

@@ -1,9 +1,9 @@
-//! Loads the CSV files of a folder.
+//! Loads CSV files.
 
 use std::fs;
 use std::path::Path;
 
-use super::record::heading_score;
+use super::heading;
 use super::schema::Schema;
 use super::sheet::{Cell, Sheet};
 use crate::model::InputError;
@@ -12,10 +12,12 @@ use crate::model::text::{self, Warnings};
 const SEPARATORS: [u8; 4] = *b",;\t|";
 /// Bytes at the start of a file from which its separator is told.
 const SAMPLE_BYTES: usize = 1 << 17;
+const SAMPLE_ROWS: usize = 200;
 /// A last line that no text has. A quote left open swallows it.
 const END: &str = "\0";
 
-pub(super) fn load(folder: &Path, warnings: &mut Warnings) -> Result<Vec<Sheet>, InputError> {
+/// The names of the CSV files in `folder`.
+pub(super) fn names(folder: &Path) -> Result<Vec<String>, InputError> {
     let listing = fs::read_dir(folder).and_then(Iterator::collect::<Result<Vec<_>, _>>);
     let entries = listing.map_err(|error| {
         InputError::new(format!("cannot read it: {error}")).at(folder.display())
@@ -30,19 +32,16 @@ pub(super) fn load(folder: &Path, warnings: &mut Warnings) -> Result<Vec<Sheet>,
             && matches!(&*text::extension(name.as_ref()), "csv" | "tsv" | "txt")
     });
     names.sort();
-    let files = super::assign(
-        folder,
-        "CSV file",
-        names,
-        |name| &name[..name.len() - ".csv".len()],
-        warnings,
-    )?;
-    let load = |(schema, name)| {
-        let path = folder.join(name);
-        let bytes = text::read(&path).map_err(|error| error.at(path.display()))?;
-        parse(schema, &path, &text::decode(&path, &bytes, warnings)?)
-    };
-    files.into_iter().map(load).collect()
+    Ok(names)
+}
+
+pub(super) fn load(
+    schema: &'static Schema,
+    path: &Path,
+    bytes: &[u8],
+    warnings: &mut Warnings,
+) -> Result<Sheet, InputError> {
+    parse(schema, path, &text::decode(path, bytes, warnings)?)
 }
 
 fn reader(bytes: &[u8], separator: u8) -> csv::Reader<&[u8]> {
@@ -58,7 +57,9 @@ fn separator(schema: &Schema, text: &str) -> u8 {
     let sample = &text.as_bytes()[..text.len().min(SAMPLE_BYTES)];
     let best_row = |&separator: &u8| {
         let rows = reader(sample, separator).into_records().flatten();
-        rows.map(|row| heading_score(schema, row.iter())).max()
+        rows.take(SAMPLE_ROWS)
+            .map(|row| heading::score(schema, row.iter()))
+            .max()
     };
     SEPARATORS
         .into_iter()
