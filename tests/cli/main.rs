@@ -3,6 +3,7 @@
 
 mod browser;
 mod lp;
+mod shop;
 mod solve;
 mod usage;
 

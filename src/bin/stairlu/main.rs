@@ -16,6 +16,7 @@ mod manual;
 mod model_output;
 mod options;
 mod paper;
+mod periods;
 mod run;
 mod solve;
 mod template;

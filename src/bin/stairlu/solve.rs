@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
-use std::sync::atomic::AtomicBool;
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Instant;
 
 use indicatif::ProgressBar;
@@ -12,12 +12,12 @@ use stairlu::model::{CutList, Instance};
 use stairlu::planner::{self, Progress, Settings};
 use stairlu::report::format::{count, counted, fixed, seconds};
 use stairlu::report::output;
-use stairlu::report::plan::{PlanReport, json, verdict};
+use stairlu::report::plan::{PlanReport, Sheets, json, verdict};
 
 use crate::exit::{Failure, Outcome};
 use crate::options::{Common, Strategy};
 use crate::run::Run;
-use crate::{console, cut_list, destinations, interrupt};
+use crate::{console, cut_list, destinations, interrupt, periods};
 
 /// Plan what to make and what to cut in each period, at least cost
 #[derive(clap::Args)]
@@ -31,6 +31,12 @@ pub struct Args {
     /// Write a printable page with costs, saw load, stock and cutting diagrams
     #[arg(long, value_name = "FILE.html")]
     report: Option<PathBuf>,
+    /// Give the report only the work sheets of these periods, such as 3, 2-4,6 or Mar-May
+    #[arg(long, value_name = "LIST", requires = "report")]
+    periods: Option<String>,
+    /// Print the report with one large diagram a page
+    #[arg(long, requires = "report")]
+    large_diagrams: bool,
     /// Write production, stock and the cut list as CSV files into this folder
     #[arg(long, value_name = "DIR")]
     out: Option<PathBuf>,
@@ -56,14 +62,23 @@ type Attempt = (Run, Option<planner::Outcome>);
 
 pub fn run(args: &Args) -> Outcome {
     let instance = CutList::from(&args.list).read(&args.instance, &[], console::warn)?;
+    let chosen = args
+        .periods
+        .as_ref()
+        .map(|list| periods::choose(&instance, list));
+    let sheets = Sheets {
+        periods: chosen.transpose()?,
+        large: args.large_diagrams,
+    };
     let cancel = interrupt::flag();
     let _folder = args.out.as_deref().map(output::Folder::make).transpose()?;
     check_destinations(args)?;
-    let ((run, outcome), separate) = plan(args, &instance, cancel)?;
+    let ((run, outcome), separate) = plan(args, &instance, cancel.clone())?;
+    let timed_out = args.common.time_limit.is_some() && !cancel.load(Ordering::Relaxed);
     let separate_outcome = separate.as_ref().and_then(|(_, outcome)| outcome.as_ref());
     let mut verdicts = vec!["No plan: the solver failed.".into()];
     if let Some(outcome) = &outcome {
-        verdicts[0] = verdict::of(&instance, outcome);
+        verdicts[0] = verdict::of(&instance, outcome, timed_out);
         verdicts.extend(
             separate_outcome
                 .map(|separate| verdict::against_separate(&instance, outcome, separate)),
@@ -71,16 +86,30 @@ pub fn run(args: &Args) -> Outcome {
     }
     let report = outcome
         .as_ref()
-        .and_then(|outcome| Some(PlanReport::new(&instance, outcome.plan.as_ref()?)));
+        .and_then(|outcome| PlanReport::new(&instance, outcome));
     // Files come first, but the answer is shown even if they cannot be written.
-    let written = outcome
-        .as_ref()
-        .map(|outcome| write_files(args, &instance, outcome, report.as_ref(), &verdicts));
+    let written = outcome.as_ref().map(|outcome| {
+        write_files(
+            args,
+            &instance,
+            outcome,
+            report.as_ref(),
+            &verdicts,
+            &sheets,
+        )
+    });
 
     if args.common.json {
-        let mut answer = Answer::new(&instance, &run, outcome.as_ref());
+        let separate_report =
+            separate_outcome.and_then(|outcome| PlanReport::new(&instance, outcome));
+        let mut answer = Answer::new(&instance, &run, outcome.as_ref(), report.as_ref());
         answer.separate = separate.as_ref().map(|(separate_run, _)| {
-            let mut baseline = Answer::new(&instance, separate_run, separate_outcome);
+            let mut baseline = Answer::new(
+                &instance,
+                separate_run,
+                separate_outcome,
+                separate_report.as_ref(),
+            );
             baseline.figures["saving"] = separate_run
                 .objective
                 .zip(run.objective)
@@ -105,7 +134,7 @@ pub fn run(args: &Args) -> Outcome {
         console::print(&format!("{}\n", verdicts.join("\n")))?;
     }
     written.transpose()?;
-    match report {
+    match report.filter(|report| !report.is_nearest()) {
         Some(_) => Ok(()),
         None if args.common.json => Err(Failure::Unsolved(verdicts.join("\n"))),
         None => Err(Failure::Unsolved(String::new())),
@@ -215,6 +244,7 @@ fn write_files(
     outcome: &planner::Outcome,
     report: Option<&PlanReport>,
     verdicts: &[String],
+    sheets: &Sheets,
 ) -> Outcome {
     let mut files = Vec::new();
     if let Some(path) = &args.export {
@@ -232,7 +262,7 @@ fn write_files(
         files.push((
             path.clone(),
             report
-                .to_html(&name.to_string_lossy(), verdicts)
+                .to_html(&name.to_string_lossy(), verdicts, sheets)
                 .into_bytes(),
         ));
     }
@@ -265,11 +295,18 @@ struct Answer<'a> {
     figures: Value,
     periods: json::Periods<'a>,
     #[serde(skip_serializing_if = "Option::is_none")]
+    nearest: Option<json::Nearest<'a>>,
+    #[serde(skip_serializing_if = "Option::is_none")]
     separate: Option<Box<Self>>,
 }
 
 impl<'a> Answer<'a> {
-    fn new(instance: &'a Instance, run: &Run, outcome: Option<&'a planner::Outcome>) -> Self {
+    fn new(
+        instance: &'a Instance,
+        run: &Run,
+        outcome: Option<&'a planner::Outcome>,
+        report: Option<&'a PlanReport<'a>>,
+    ) -> Self {
         let plan = outcome.and_then(|outcome| outcome.plan.as_ref());
         let mut figures = run.to_json();
         figures["lp_bound"] = json!(outcome.and_then(|outcome| outcome.lp_bound));
@@ -281,7 +318,8 @@ impl<'a> Answer<'a> {
         figures["waste"] = json!(plan.map(|plan| plan.waste));
         Self {
             figures,
-            periods: json::Periods(plan.map(|plan| PlanReport::new(instance, plan))),
+            periods: json::Periods(report.filter(|_| plan.is_some())),
+            nearest: report.and_then(json::Nearest::of),
             separate: None,
         }
     }

@@ -126,6 +126,9 @@ fn readings(heading: &str) -> [Option<Moment>; 2] {
     match (named, &numbers[..]) {
         (Some(month), []) => [month_of(None, month); 2],
         (Some(month), &[year]) if is_year(year) => [month_of(Some(year), month); 2],
+        (Some(month), &[day]) if !words.first().is_some_and(|word| word == names[0]) => {
+            [date(None, month, day); 2]
+        }
         (Some(month), &[either]) => [month_of(Some(either), month), date(None, month, either)],
         (Some(month), &[year, day]) if is_year(year) => [date(Some(year), month, day); 2],
         (Some(month), &[day, year]) => [date(Some(year), month, day); 2],

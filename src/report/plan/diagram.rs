@@ -1,25 +1,29 @@
 //! One pattern as an SVG drawing to scale. It needs no style sheet.
+//!
+//! A position and the thing drawn there are on lines of their own, since both recur often.
 
-use unicode_width::UnicodeWidthChar;
+use std::collections::HashMap;
 
-use super::size;
-use crate::cutting::{Direction, Layout, Placement};
+use super::label::{self, Line};
+use super::steps::{Run, Sawing, Sides, Strip, in_order, letter};
+use super::words::size;
+use crate::cutting::Direction;
 use crate::model::Instance;
-use crate::report::format::printable;
 use crate::report::html::escape;
 
-/// The room for a plate, and the size of a bar, in pixels.
-const PLATE: (f64, f64) = (540.0, 480.0);
-const BAR: (f64, f64) = (1000.0, 40.0);
+/// The room for a plate, and the size of a bar, in pixels. On paper they print at this size.
+const PLATE: (f64, f64) = (400.0, 400.0);
+const BAR: (f64, f64) = (680.0, 42.0);
 /// Room around a plate for its dimensions.
-const MARGIN: f64 = 22.0;
-/// Font sizes to try for a label.
-const FONTS: [f64; 3] = [14.0, 12.0, 10.5];
-/// The height of a line, in font sizes.
-const LINE_HEIGHT: f64 = 1.15;
+const MARGIN: f64 = 17.0;
+/// Pieces shorter than this many pixels are drawn as one block with their equals.
+const SHORTEST: f64 = 1.5;
+/// The side of the corner that marks a turned piece.
+const CORNER: f64 = 9.0;
 const INK: &str = "#1d2329";
-const OFFCUT: &str = "#9aa1a8";
+const WASTE: &str = "#9aa1a8";
 const FIRST_CUT: &str = "#b3261e";
+const TRIM_CUT: &str = "#0b3fd6";
 
 /// A piece's colour: pale, and far in hue from its neighbours in the list.
 pub(super) fn colour(piece: usize) -> String {
@@ -30,208 +34,240 @@ pub(super) fn colour(piece: usize) -> String {
     )
 }
 
-/// A generous estimate of a line's width, in font sizes.
-fn text_width(line: &str) -> f64 {
-    let letter = |c: char| match c {
-        'M' | 'W' | 'm' | '@' | '%' => 1.0,
-        'i' | 'l' | ' ' | '.' | ',' => 0.3,
-        _ if c.is_uppercase() || c == 'w' => 0.76,
-        _ => 0.58 * c.width().unwrap_or(1) as f64,
-    };
-    printable(line).chars().map(letter).sum()
+/// A piece with its stock, direction, turn, copies in one block, and its strip's breadth.
+type Look = (usize, usize, Option<Direction>, bool, u64, u64);
+
+/// Draws the patterns of one instance.
+pub(super) struct Painter<'a> {
+    instance: &'a Instance,
+    pieces: HashMap<Look, String>,
 }
 
-/// A rectangle in pixels.
+/// The scale of one drawing.
 #[derive(Clone, Copy)]
-struct Area {
-    x: f64,
-    y: f64,
-    width: f64,
-    height: f64,
+struct Scale {
+    direction: Option<Direction>,
+    /// Pixels to a step.
+    pixels: f64,
 }
 
-impl Area {
-    fn rect(self, fill: &str, title: &str) -> String {
-        let Self {
-            x,
-            y,
-            width,
-            height,
-        } = self;
-        format!(
-            r#"<rect x="{x:.2}" y="{y:.2}" width="{width:.2}" height="{height:.2}" fill="{fill}" stroke="{INK}" stroke-width=".7"><title>{}</title></rect>"#,
-            escape(title)
+impl Scale {
+    fn point(self, along: u64, across: u64) -> (f64, f64) {
+        in_order(
+            self.direction,
+            self.pixels * along as f64,
+            self.pixels * across as f64,
         )
     }
 
-    /// The first of `choices` that fits, each being some lines of text: centred, as large as it can
-    /// be, and turned upright if it must be.
-    fn label(self, choices: &[&[&str]]) -> String {
-        for lines in choices {
-            let widest = lines
-                .iter()
-                .map(|line| text_width(line))
-                .fold(0.0, f64::max);
-            for font in FONTS {
-                let along = widest * font + 3.0;
-                let across = lines.len() as f64 * LINE_HEIGHT * font;
-                let level = along <= self.width && across <= self.height;
-                if level || (along <= self.height && across <= self.width) {
-                    return self.text(lines, font, !level);
+    /// Opens a group whose origin is at this point.
+    fn group(self, along: u64, across: u64) -> String {
+        let (x, y) = self.point(along, across);
+        format!("<g transform=\"translate({x:.1} {y:.1})\">\n")
+    }
+
+    fn size(self, size: Sides) -> (f64, f64) {
+        let (width, height) = self.point(size.along, size.across);
+        (width, self.direction.map_or(BAR.1, |_| height))
+    }
+}
+
+impl<'a> Painter<'a> {
+    pub fn new(instance: &'a Instance) -> Self {
+        Self {
+            instance,
+            pieces: HashMap::new(),
+        }
+    }
+
+    /// The drawing of the stock of this index. `offcuts` are those to size.
+    pub fn svg(&mut self, index: usize, sawing: &Sawing, offcuts: &[(Sides, Sides)]) -> String {
+        let stock = &self.instance.stocks()[index];
+        let length = stock.length as f64;
+        let (pixels, margin) = match stock.width {
+            Some(width) => ((PLATE.0 / length).min(PLATE.1 / width as f64), MARGIN),
+            None => (BAR.0 / length, 1.0),
+        };
+        let scale = Scale {
+            direction: sawing.direction,
+            pixels,
+        };
+        let (width, height) = scale.size(sawing.stock);
+        let (full_width, full_height) = (
+            (width + 2.0 * margin).ceil(),
+            (height + 2.0 * margin).ceil(),
+        );
+        let mut svg = format!(
+            r#"<svg viewBox="-{margin} -{margin} {full_width} {full_height}" width="{full_width}" height="{full_height}" role="img" aria-label="Cutting diagram" font-family="Arial,Helvetica,sans-serif" text-anchor="middle" fill="{INK}">{}"#,
+            rect(width, height, WASTE, "Waste")
+        );
+        if let Some(stock_width) = stock.width {
+            let [long, wide] =
+                [stock.length, stock_width].map(|side| size(self.instance, side, None));
+            svg += &beside(0.0, -MARGIN, width, MARGIN, &[&[(&long, "")]]);
+            svg += &beside(-MARGIN, 0.0, MARGIN, height, &[&[(&wide, "")]]);
+        }
+        svg.push('\n');
+        for &(corner, sides) in offcuts {
+            svg += &scale.group(corner.along, corner.across);
+            svg += &self.offcut(scale, sides);
+        }
+        for (i, strip) in sawing.strips.iter().enumerate() {
+            svg += &scale.group(0, strip.offset);
+            for &run in &strip.runs {
+                let together = if pixels * (run.size.along as f64) < SHORTEST {
+                    run.count
+                } else {
+                    1
+                };
+                let look = (
+                    run.piece,
+                    index,
+                    sawing.direction,
+                    run.turned,
+                    together,
+                    strip.breadth,
+                );
+                let block = Run {
+                    count: together,
+                    start: 0,
+                    ..run
+                };
+                let instance = self.instance;
+                let drawn = self
+                    .pieces
+                    .entry(look)
+                    .or_insert_with(|| piece(instance, scale, block, strip.breadth, sawing.kerf));
+                for start in run.starts(sawing.kerf).step_by(together as usize) {
+                    svg += &scale.group(start, 0);
+                    svg += drawn;
                 }
             }
+            if sawing.direction.is_some() {
+                svg += &self.first_cut(scale, sawing, i, strip);
+            }
+            svg += "</g>\n";
         }
-        String::new()
+        svg + "</svg>\n"
     }
 
-    fn text(self, lines: &[&str], font: f64, turned: bool) -> String {
-        let (x, y) = (self.x + self.width / 2.0, self.y + self.height / 2.0);
-        let turn = if turned {
-            format!(r#" transform="rotate(-90 {x:.1} {y:.1})""#)
-        } else {
-            String::new()
-        };
-        let line = |(i, line): (usize, &&str)| {
-            let baseline =
-                y + font * (LINE_HEIGHT * (i as f64 - (lines.len() - 1) as f64 / 2.0) + 0.35);
-            format!(
-                r#"<text x="{x:.1}" y="{baseline:.1}" font-size="{font}"{turn}>{}</text>"#,
-                escape(line)
-            )
-        };
-        lines.iter().enumerate().map(line).collect()
-    }
-}
-
-struct Drawing<'a> {
-    instance: &'a Instance,
-    /// Pixels to a step.
-    scale: f64,
-    stock: Area,
-}
-
-pub(super) fn svg(instance: &Instance, layout: &Layout, title: &str) -> String {
-    let stock = instance.stock();
-    let length = stock.length as f64;
-    let (scale, height, margin) = match stock.width {
-        Some(width) => {
-            let scale = (PLATE.0 / length).min(PLATE.1 / width as f64);
-            (scale, scale * width as f64, MARGIN)
-        }
-        None => (BAR.0 / length, BAR.1, 1.0),
-    };
-    let drawing = Drawing {
-        instance,
-        scale,
-        stock: Area {
-            x: 0.0,
-            y: 0.0,
-            width: scale * length,
-            height,
-        },
-    };
-    let (full_width, full_height) = (drawing.stock.width + 2.0 * margin, height + 2.0 * margin);
-    let mut svg = format!(
-        r#"<svg viewBox="-{margin} -{margin} {full_width:.1} {full_height:.1}" width="{full_width:.1}" height="{full_height:.1}" role="img" aria-label="{}" font-family="Arial,Helvetica,sans-serif" text-anchor="middle" fill="{INK}">"#,
-        escape(title)
-    );
-    svg += &drawing.stock.rect(OFFCUT, "Offcut");
-    svg.extend(layout.placements.iter().map(|placed| drawing.piece(placed)));
-    if let Some(width) = stock.width {
-        svg += &Area {
-            y: -MARGIN,
-            height: MARGIN,
-            ..drawing.stock
-        }
-        .label(&[&[&size(instance, stock.length, None)]]);
-        svg += &Area {
-            x: -MARGIN,
-            width: MARGIN,
-            ..drawing.stock
-        }
-        .label(&[&[&size(instance, width, None)]]);
-        svg += &drawing.strips(layout);
-    }
-    svg + "</svg>"
-}
-
-impl Drawing<'_> {
-    fn pixels(&self, steps: u64) -> f64 {
-        self.scale * steps as f64
-    }
-
-    fn piece(&self, placed: &Placement) -> String {
-        let piece = &self.instance.pieces()[placed.piece];
-        let area = Area {
-            x: self.pixels(placed.x),
-            y: self.pixels(placed.y),
-            width: self.pixels(placed.length),
-            height: piece
-                .width
-                .map_or(self.stock.height, |_| self.pixels(placed.width)),
-        };
-        let (name, size) = (&piece.name, size(self.instance, piece.length, piece.width));
-        let number = format!("#{}", placed.piece + 1);
-        let both = format!("{name}, {size}");
-        let middle_space = name
-            .match_indices(' ')
-            .min_by_key(|(at, _)| at.abs_diff(name.len() / 2));
-        let (first, second) =
-            middle_space.map_or((&**name, ""), |(at, _)| (&name[..at], &name[at + 1..]));
-        let choices: [&[&str]; 8] = [
-            &[name, &size],
-            &[first, second, &size],
-            &[&both],
-            &[name],
-            &[first, second],
-            &[&number, &size],
-            &[&number],
-            &[&number[1..]],
+    fn offcut(&self, scale: Scale, sides: Sides) -> String {
+        let (width, height) = scale.size(sides);
+        let text = offcut_size(self.instance, scale.direction, sides);
+        let (first, second) = text.split_at(text.find(" ×").unwrap_or(text.len()));
+        let choices: [&[Line]; 3] = [
+            &[("offcut", ""), (&text, "")],
+            &[(&text, "")],
+            &[(first, ""), (second.trim(), "")],
         ];
         format!(
-            "<g>{}{}</g>",
-            area.rect(&colour(placed.piece), &both),
-            area.label(&choices)
+            "<path d=\"M0 0H{width:.1}V{height:.1}H0Z\" fill=\"#fff\" stroke=\"{INK}\" stroke-width=\".7\"/><g font-style=\"italic\">{}</g></g>\n",
+            label::fitted(width, height, &choices).unwrap_or_default()
         )
     }
 
-    /// The first-stage cuts, with each strip's breadth in the margin.
-    fn strips(&self, layout: &Layout) -> String {
-        let Area { width, height, .. } = self.stock;
+    /// The cut that frees a strip, with the strip's letter and breadth in the margin.
+    fn first_cut(&self, scale: Scale, sawing: &Sawing, i: usize, strip: &Strip) -> String {
+        let order = |along, across| in_order(scale.direction, along, across);
+        let [end, breadth, kerf] = [sawing.stock.along, strip.breadth, sawing.kerf]
+            .map(|steps| scale.pixels * steps as f64);
         let mut path = String::new();
-        let mut labels = String::new();
-        for strip in &layout.strips {
-            let (start, breadth) = (self.pixels(strip.offset), self.pixels(strip.breadth));
-            let cut = start + breadth + self.pixels(self.instance.stock().kerf) / 2.0;
-            let (edge, line, beside) = match layout.direction {
-                Some(Direction::Crosswise) => (
-                    width,
-                    format!("M{cut:.2} 0V{:.1}", height + MARGIN / 2.0),
-                    Area {
-                        x: start,
-                        y: height,
-                        width: breadth,
-                        height: MARGIN,
-                    },
-                ),
-                _ => (
-                    height,
-                    format!("M0 {cut:.2}H{:.1}", width + MARGIN / 2.0),
-                    Area {
-                        x: width,
-                        y: start,
-                        width: MARGIN,
-                        height: breadth,
-                    },
-                ),
-            };
-            if start + breadth < edge - 1e-9 {
-                path += &line;
-            }
-            labels += &beside.label(&[&[&size(self.instance, strip.breadth, None)]]);
+        if strip.offset + strip.breadth < sawing.stock.across {
+            let [(x, y), (to_x, to_y)] =
+                [0.0, end + MARGIN / 2.0].map(|along| order(along, breadth + kerf / 2.0));
+            path = format!(
+                r#"<path d="M{x:.1} {y:.1}L{to_x:.1} {to_y:.1}" stroke="{FIRST_CUT}" stroke-width="1.8"/>"#
+            );
         }
+        let ((x, y), (width, height)) = (order(end, 0.0), order(MARGIN, breadth));
+        let (name, measure) = (letter(i), size(self.instance, strip.breadth, None));
+        let choices: [&[Line]; 2] = [&[(&format!("{name} "), &measure)], &[(&name, "")]];
         format!(
-            r#"<path d="{path}" stroke="{FIRST_CUT}" stroke-width="2"/><g fill="{FIRST_CUT}">{labels}</g>"#
+            "{path}<g fill=\"{FIRST_CUT}\">{}</g>",
+            beside(x, y, width, height, &choices)
         )
     }
+}
+
+/// An offcut's size along the stock's length, and across it.
+pub(super) fn offcut_size(
+    instance: &Instance,
+    direction: Option<Direction>,
+    sides: Sides,
+) -> String {
+    let (length, width) = in_order(direction, sides.along, sides.across);
+    size(instance, length, direction.map(|_| width))
+}
+
+fn rect(width: f64, height: f64, fill: &str, title: &str) -> String {
+    format!(
+        r#"<rect width="{width:.2}" height="{height:.2}" fill="{fill}" stroke="{INK}" stroke-width=".7"><title>{}</title></rect>"#,
+        escape(title)
+    )
+}
+
+fn beside(x: f64, y: f64, width: f64, height: f64, choices: &[&[Line]]) -> String {
+    let label = label::fitted(width, height, choices).unwrap_or_default();
+    format!(r#"<g transform="translate({x:.1} {y:.1})">{label}</g>"#)
+}
+
+/// A block of pieces at the origin with its marks, and the end of its group.
+fn piece(instance: &Instance, scale: Scale, block: Run, breadth: u64, kerf: u64) -> String {
+    let piece = &instance.pieces()[block.piece];
+    let along = block.end(kerf);
+    let (width, height) = scale.size(Sides {
+        along,
+        ..block.size
+    });
+    let (name, number) = (&*piece.name, format!("#{}", block.piece + 1));
+    let crosscut = size(instance, block.size.along, None);
+    let trimmed = block.size.across < breadth;
+    let trim = match trimmed {
+        true => format!("trim {}", size(instance, block.size.across, None)),
+        false => String::new(),
+    };
+    let turned = if block.turned { "turned" } else { "" };
+    let title = [
+        name,
+        &size(instance, piece.length, piece.width),
+        &format!("cut {crosscut}"),
+        &trim,
+        turned,
+    ];
+    let title: Vec<_> = title.into_iter().filter(|part| !part.is_empty()).collect();
+    let mut svg = rect(width, height, &colour(block.piece), &title.join(", "));
+    if trimmed {
+        let [(x, y), (to_x, to_y), (edge_x, edge_y)] = [
+            (0, block.size.across),
+            (along, block.size.across),
+            (along, breadth),
+        ]
+        .map(|(along, across)| scale.point(along, across));
+        svg += &format!(
+            r#"<path d="M{to_x:.1} {to_y:.1}L{edge_x:.1} {edge_y:.1}" stroke="{INK}" stroke-width=".7"/><path class="trim" d="M{x:.1} {y:.1}L{to_x:.1} {to_y:.1}" stroke="{TRIM_CUT}" stroke-width="2" stroke-dasharray="4 2"/>"#
+        );
+    }
+    if block.turned {
+        let side = CORNER.min(width).min(height);
+        svg += &format!(r#"<path class="turned" d="M0 0H{side:.1}L0 {side:.1}Z"/>"#);
+    }
+    let middle_space = name
+        .match_indices(' ')
+        .min_by_key(|(at, _)| at.abs_diff(name.len() / 2));
+    let (first, second) = middle_space.map_or((name, ""), |(at, _)| (&name[..at], &name[at + 1..]));
+    let (cut, trim) = (("cut ", &*crosscut), (&*trim, ""));
+    let [named, numbered] = [name, &number].map(|text| format!("{text} cut "));
+    let choices: [&[Line]; 10] = [
+        &[(name, ""), cut, trim],
+        &[(first, ""), (second, ""), cut, trim],
+        &[(&number, ""), cut, trim],
+        &[(&named, &crosscut), trim],
+        &[(&numbered, &crosscut), trim],
+        &[(&number, ""), cut],
+        &[(&numbered, &crosscut)],
+        &[(&number, ""), ("", &crosscut)],
+        &[("", &crosscut)],
+        &[(&number, "")],
+    ];
+    svg + &label::fitted(width, height, &choices).unwrap_or_default() + "</g>\n"
 }

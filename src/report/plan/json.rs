@@ -5,21 +5,45 @@
 use serde::{Serialize, Serializer};
 use serde_json::{Map, Value, json};
 
-use super::PlanReport;
+use super::steps::Sawing;
+use super::{PlanReport, verdict};
 use crate::cutting::{Direction, Layout, Placement};
 use crate::model::Instance;
-use crate::planner::{Costs, Cut, Period, Resource, Shortfall};
+use crate::planner::{Costs, Cut, Resource, Shortfall};
 
 /// Serializes as the list of a plan's periods, which is empty without a plan.
-pub struct Periods<'a>(pub Option<PlanReport<'a>>);
+pub struct Periods<'a>(pub Option<&'a PlanReport<'a>>);
 
 impl Serialize for Periods<'_> {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        let reports = self.0.iter();
         serializer.collect_seq(
-            self.0
-                .iter()
-                .flat_map(|report| report.plan.periods.iter().map(|one| period(report, one))),
+            reports.flat_map(|report| (0..report.plan.periods.len()).map(|t| period(report, t))),
         )
+    }
+}
+
+/// A plan that overruns the saw.
+#[derive(Serialize)]
+pub struct Nearest<'a> {
+    overtime: f64,
+    cost: f64,
+    costs: Value,
+    waste: f64,
+    periods: Periods<'a>,
+}
+
+impl<'a> Nearest<'a> {
+    /// The plan of `report`, if it is only the nearest one.
+    pub fn of(report: &'a PlanReport<'a>) -> Option<Self> {
+        let plan = report.plan;
+        report.nearest.then(|| Self {
+            overtime: verdict::overtime(plan),
+            cost: plan.costs.total(),
+            costs: costs(&plan.costs),
+            waste: plan.waste,
+            periods: Periods(Some(report)),
+        })
     }
 }
 
@@ -30,6 +54,7 @@ pub fn costs(costs: &Costs) -> Value {
         "production": costs.production,
         "product_holding": costs.product_holding,
         "piece_holding": costs.piece_holding,
+        "setup": costs.setup,
     })
 }
 
@@ -37,17 +62,21 @@ pub fn costs(costs: &Costs) -> Value {
 pub fn shortfalls(instance: &Instance, shortfalls: &[Shortfall]) -> Value {
     let one = |lack: &Shortfall| {
         let period = lack.period + 1;
-        match lack.resource {
+        let mut object = match lack.resource {
             Resource::SawTime => {
                 json!({"period": period, "resource": "saw_time", "amount": lack.amount})
             }
             Resource::Stock(stock) => {
-                json!({"period": period, "resource": "stock", "stock": stock, "amount": lack.amount})
+                json!({"period": period, "resource": "stock", "stock": instance.stocks()[stock].name, "amount": lack.amount})
             }
             Resource::Piece(piece) => {
                 json!({"period": period, "resource": "piece", "piece": instance.pieces()[piece].name, "amount": lack.amount})
             }
+        };
+        if let Some(names) = instance.period_names() {
+            object["period_name"] = names[lack.period].as_str().into();
         }
+        object
     };
     shortfalls.iter().map(one).collect()
 }
@@ -69,11 +98,12 @@ fn by_name<'a>(names: impl Iterator<Item = &'a String>, values: &[f64]) -> Value
         .collect()
 }
 
-fn period(report: &PlanReport, period: &Period) -> Value {
-    let instance = report.instance;
+fn period(report: &PlanReport, t: usize) -> Value {
+    let (instance, period) = (report.instance, &report.plan.periods[t]);
     let products = || instance.products().iter().map(|product| &product.name);
     let pieces = instance.pieces().iter().map(|piece| &piece.name);
-    json!({
+    let mut object = json!({
+        "name": instance.period_name(t),
         "production": by_name(products(), &period.production),
         "cuts": period.cuts.iter().map(|one| cut(instance, one, report.layout(one))).collect::<Value>(),
         "products_held": by_name(products(), &period.products_held),
@@ -81,7 +111,11 @@ fn period(report: &PlanReport, period: &Period) -> Value {
         "saw_time": period.saw_time,
         "waste": period.waste,
         "costs": costs(&period.costs),
-    })
+    });
+    if report.nearest {
+        object["overtime"] = period.overtime.into();
+    }
+    object
 }
 
 fn cut(instance: &Instance, cut: &Cut, layout: &Layout) -> Value {
@@ -90,11 +124,14 @@ fn cut(instance: &Instance, cut: &Cut, layout: &Layout) -> Value {
         .iter()
         .map(|&(piece, count)| (&instance.pieces()[piece].name, count));
     let placements = layout.placements.iter().map(|one| placement(instance, one));
+    let stock = &instance.stocks()[cut.stock];
     let mut object = json!({
         "count": number(cut.count),
+        "stock": stock.name,
         "pieces": pieces.collect::<Value>(),
         "layout": placements.collect::<Value>(),
         "waste": cut.waste,
+        "saw_cuts": Sawing::new(stock, layout).cuts(),
     });
     if let Some(direction) = layout.direction {
         object["strips"] = direction_word(direction).into();
@@ -111,7 +148,7 @@ pub(super) fn direction_word(direction: Direction) -> &'static str {
 
 fn placement(instance: &Instance, placed: &Placement) -> Value {
     let size = |steps| number(instance.unit().to_user(steps));
-    let plate = instance.stock().width.is_some();
+    let plate = instance.pieces()[placed.piece].width.is_some();
     let entries = [
         (
             "piece",

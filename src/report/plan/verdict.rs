@@ -1,16 +1,17 @@
 //! How a run ended, in sentences.
 
-use super::money;
+use super::words::{missing, money, period_title, shape};
 use crate::model::Instance;
-use crate::planner::{Outcome, Resource, Shortfall, Status};
-use crate::report::format::{percent, precise, rounded};
+use crate::planner::{Outcome, Plan, Resource, Shortfall, Status};
+use crate::report::format::{counted, percent, precise, printable, rounded};
 
-/// The plan's cost beside its bound, or why there is no plan.
-pub fn of(instance: &Instance, outcome: &Outcome) -> String {
-    let stopped = if outcome.stopped {
-        "Stopped early. "
-    } else {
-        ""
+/// The plan's cost beside its bound, or why there is no plan. A run that was stopped is
+/// `timed_out` if its time limit did that.
+pub fn of(instance: &Instance, outcome: &Outcome, timed_out: bool) -> String {
+    let stopped = match (outcome.stopped, timed_out) {
+        (true, true) => "Time limit reached. ",
+        (true, false) => "Stopped early. ",
+        (false, _) => "",
     };
     let bound = outcome.lp_bound.map(|bound| {
         format!(
@@ -30,7 +31,14 @@ pub fn of(instance: &Instance, outcome: &Outcome) -> String {
             _ if outcome.stopped => format!("Stopped with no plan yet{bound}. Allow more time."),
             _ => format!("Found no plan in whole numbers, though one may exist{bound}."),
         };
-        return what + &lacking(instance, &outcome.shortfalls);
+        let nearest = outcome.nearest.as_ref().map(|plan| {
+            format!(
+                "\nThe nearest plan overruns the saw: it takes {} of overtime, and costs {} without that.",
+                missing(overtime(plan)),
+                money(plan.costs.total())
+            )
+        });
+        return what + &lacking(instance, &outcome.shortfalls) + &nearest.unwrap_or_default();
     };
     let cost = plan.costs.total();
     let proven = outcome.status == Status::Optimal;
@@ -56,6 +64,11 @@ pub fn of(instance: &Instance, outcome: &Outcome) -> String {
         .map(|part| format!(", {part}"))
         .collect();
     format!("{stopped}{kind}: cost {}{beside}.", money(cost))
+}
+
+/// The saw time that a plan takes beyond the capacities.
+pub(super) fn overtime(plan: &Plan) -> f64 {
+    plan.periods.iter().map(|period| period.overtime).sum()
 }
 
 /// What planning together saves on sizing the lots first and cutting afterwards.
@@ -95,18 +108,25 @@ pub fn against_separate(instance: &Instance, together: &Outcome, separate: &Outc
 fn lacking(instance: &Instance, shortfalls: &[Shortfall]) -> String {
     const SHOWN: usize = 12;
     let line = |lack: &Shortfall| {
-        let period = lack.period + 1;
-        // Rounded up, so that adding the amount shown is enough.
-        let amount = rounded((lack.amount * 100.0 - 1e-6).ceil().max(1.0) / 100.0, 2);
+        let period = printable(&period_title(instance, lack.period));
+        let amount = missing(lack.amount);
         match (lack.resource, instance.saw()) {
             (Resource::Piece(piece), _) => format!(
-                "\n  Period {period} is short of {amount} of piece {:?}, which no given pattern yields.",
+                "\n  {period} is short of {amount} of piece {:?}, which no given pattern yields.",
                 instance.pieces()[piece].name
             ),
-            (_, saw) => {
+            (Resource::Stock(stock), _) => {
+                let stock = &instance.stocks()[stock];
+                format!(
+                    "\n  {period} is short of {} of stock {:?}.",
+                    counted(amount, shape(stock)),
+                    stock.name
+                )
+            }
+            (Resource::SawTime, saw) => {
                 let capacity = saw.map_or(0.0, |saw| saw.capacity[lack.period]);
                 format!(
-                    "\n  Period {period} is short of {amount} saw time (its capacity is {}).",
+                    "\n  {period} is short of {amount} saw time (its capacity is {}).",
                     rounded(capacity, 2)
                 )
             }
