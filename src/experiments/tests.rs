@@ -39,6 +39,7 @@ fn every_column_is_classified_from_its_first_and_last_non_zero() {
                 Variable::Cut(_) => Block::Patterns,
                 Variable::PiecesHeld(_) => Block::HeldPieces,
                 Variable::SawSlack => Block::Slack,
+                other => panic!("the paper's model has no {other:?}"),
             };
             let rows = rows(&program, column);
             assert_eq!(classify(program.layout, &rows), (block, period));
