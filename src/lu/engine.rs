@@ -9,7 +9,7 @@ use super::condition::Estimator;
 use super::dense::{dot, list_nonzeros, list_short};
 use super::index::{Id, Position, Row};
 use super::memory::{OutOfMemory, TryVec};
-use super::method::{Failure, Mode, Output, Refusal, Side};
+use super::method::{Failure, Method, Mode, Output, Refusal, Side};
 use super::options::Options;
 use super::probe::Probe;
 use super::refine::refine;
@@ -243,7 +243,70 @@ impl Engine {
         self.solve_sparse(rhs, false, y)
     }
 
-    /// The four above. If `keep`, an update for this right-hand side will be cheap.
+    /// [`Self::ftran_entering`] and [`Self::ftran`], in one pass where that pays.
+    pub fn ftran_pair(
+        &mut self,
+        column: Entries<'_, Row>,
+        x: &mut Vector<Position>,
+        rhs: Entries<'_, Row>,
+        other: &mut Vector<Position>,
+    ) -> Result<(), Trouble> {
+        self.solve_pair([column, rhs], [x, other], |factors, rhs, x| {
+            factors.ftran_pair(rhs, x)
+        })
+    }
+
+    /// [`Self::btran_unit`] and [`Self::btran`], in one pass where that pays.
+    pub fn btran_pair(
+        &mut self,
+        position: Position,
+        y: &mut Vector<Row>,
+        rhs: Entries<'_, Position>,
+        other: &mut Vector<Row>,
+    ) -> Result<(), Trouble> {
+        let unit = Entries {
+            index: &[position],
+            value: &[1.0],
+        };
+        self.solve_pair([unit, rhs], [y, other], |factors, rhs, y| {
+            factors.btran_pair(rhs, y)
+        })
+    }
+
+    #[inline(always)]
+    fn solve_pair<I: Side>(
+        &mut self,
+        rhs: [Entries<'_, I>; 2],
+        mut vectors: [&mut Vector<I::Other>; 2],
+        together: impl Fn(&mut dyn Method, [Entries<'_, I>; 2], &mut [Output<'_, I::Other>; 2]) -> bool,
+    ) -> Result<(), Trouble> {
+        let (mut results, factors) = (
+            vectors.each_mut().map(|x| x.output()),
+            self.factors.method(),
+        );
+        if !together(factors, rhs, &mut results) {
+            for (k, result) in results.iter_mut().enumerate() {
+                I::solve(
+                    factors,
+                    rhs[k],
+                    Mode {
+                        keep: k == 0,
+                        prune: true,
+                    },
+                    result,
+                );
+            }
+        }
+        let [first, second] = results;
+        let listed = [self.check(rhs[0], first)?, self.check(rhs[1], second)?];
+        vectors
+            .into_iter()
+            .zip(listed)
+            .for_each(|(x, listed)| x.set_listed(listed));
+        Ok(())
+    }
+
+    /// Any sparse solve. If `keep`, an update for this right-hand side will be cheap.
     pub fn solve_sparse<I: Side>(
         &mut self,
         rhs: Entries<'_, I>,
@@ -251,7 +314,6 @@ impl Engine {
         x: &mut Vector<I::Other>,
     ) -> Result<(), Trouble> {
         let mut result = x.output();
-        assert_eq!(result.values.len(), self.basis.count());
         I::solve(
             self.factors.method(),
             rhs,
@@ -270,6 +332,7 @@ impl Engine {
         rhs: Entries<'_, I>,
         result: Output<'_, I::Other>,
     ) -> Result<bool, Trouble> {
+        assert_eq!(result.values.len(), self.basis.count());
         #[cfg(test)]
         let mut result = result;
         #[cfg(test)]

@@ -76,6 +76,17 @@ pub(crate) trait Method {
     /// `y ← B⁻ᵀ rhs`.
     fn btran(&mut self, rhs: Entries<'_, Position>, mode: Mode, y: &mut Output<'_, Row>);
 
+    /// Two pruned ftrans in one pass, of which the first is kept. Returns false, and does nothing, if two
+    /// passes are likely to be as quick.
+    fn ftran_pair(&mut self, _: [Entries<'_, Row>; 2], _: &mut [Output<'_, Position>; 2]) -> bool {
+        false
+    }
+
+    /// Two btrans, likewise.
+    fn btran_pair(&mut self, _: [Entries<'_, Position>; 2], _: &mut [Output<'_, Row>; 2]) -> bool {
+        false
+    }
+
     /// Follows `basis`, whose column at `position` has just been replaced.
     fn update(&mut self, basis: &Basis, position: Position) -> Result<(), Refusal>;
 

@@ -125,6 +125,14 @@ fn iterate(
             .max_by(|a, b| a.1.abs().total_cmp(&b.1.abs()));
         let position = largest.unwrap().0;
         engine.btran_unit(position, &mut y).unwrap();
+        let row = nonzeros::<_, Row>(&mut y);
+        match iteration % 4 {
+            0 => engine.ftran(row.entries(), &mut other_x),
+            1 => engine.btran(solved.entries(), &mut other_y),
+            2 => engine.ftran_pair(entering.entries(), &mut x, row.entries(), &mut other_x),
+            _ => engine.btran_pair(position, &mut y, solved.entries(), &mut other_y),
+        }
+        .unwrap();
         if checks {
             assert_solves(engine, false, entering.entries(), &x);
             assert_solves(
@@ -133,12 +141,6 @@ fn iterate(
                 listed::<Position>(&[(position.get(), 1.0)]).entries(),
                 &y,
             );
-        }
-        let row = nonzeros::<_, Row>(&mut y);
-        if iteration % 2 == 0 {
-            engine.ftran(row.entries(), &mut other_x).unwrap();
-        } else {
-            engine.btran(solved.entries(), &mut other_y).unwrap();
         }
         match (checks, iteration % 2) {
             (false, _) => {}

@@ -276,7 +276,7 @@ impl Active {
             self.locators.try_reserve(1)?;
             self.locators.push(Locator::default());
         }
-        self.locators[number].fill(&self.column_rows[column.range()], extra)?;
+        self.locators[number].fill(&self.column_rows[column.range()], self.rows.len(), extra)?;
         column.locator = LOCATOR_PATIENCE + number as u32;
         Ok(number)
     }

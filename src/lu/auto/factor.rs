@@ -6,7 +6,7 @@
 
 use super::readers::{Readers, sweep_readers};
 use super::runs::Run;
-use super::triangle::{Triangle, stream, stream_transposed, sweep};
+use super::triangle::{Triangle, stream, stream_pair, stream_transposed, sweep};
 use super::width::Width;
 use super::work::{Backward, Forward, WORD, Work, track};
 use crate::lu::index::{Id, Step};
@@ -28,6 +28,12 @@ impl Habit {
     #[inline(always)]
     fn budget(self, stream: usize) -> usize {
         stream * (Self::ALL - self.doubt) / Self::ALL
+    }
+
+    /// Whether nearly all of those solves were better streamed.
+    #[inline(always)]
+    pub fn is_dense(self) -> bool {
+        self.doubt > Self::ALL * 3 / 4
     }
 
     #[inline(always)]
@@ -193,7 +199,7 @@ impl<W: Width> Factor<W> {
         if first.is_none() && GATHER_ADVANTAGE * self.fresh_cost < 4 * self.forward.cost() {
             return stream_transposed(self.isa, &self.backward, work, 0);
         }
-        stream(self.isa, &self.forward, work, first);
+        stream(self.isa, &self.forward, work, first.unwrap_or(0));
         if work.steps > self.size {
             self.zero_retired(work);
             stream_transposed(self.isa, &self.backward, work, self.size);
@@ -206,13 +212,12 @@ impl<W: Width> Factor<W> {
         self.backward.least_stream_cost() + DENSE_RESULT_COST * self.size
     }
 
-    /// Solves backward from about `seeds` non-zeros, as far as a sweep pays. Returns where the stream
-    /// must go on, if it must.
+    /// Solves backward from about `seeds` non-zeros, or densely if there is no such count.
     #[inline(always)]
-    pub fn sweep_backward(&mut self, work: &mut Work, seeds: usize, habit: Habit) -> Option<usize> {
+    pub fn solve_backward(&mut self, work: &mut Work, seeds: Option<usize>, habit: Habit) {
         let budget = habit.budget(self.backward_stream_cost());
         let mut stopped = Some(work.steps - 1);
-        if work.tracked && seeds * SWEEP_SEED_COST <= budget {
+        if seeds.is_some_and(|seeds| seeds * SWEEP_SEED_COST <= budget) {
             let swept = sweep(self.isa, &self.backward, work, budget, self.size);
             self.spent += swept.update_cost;
             stopped = swept.stopped;
@@ -224,13 +229,16 @@ impl<W: Width> Factor<W> {
             } else {
                 0
             };
+            stream(self.isa, &self.backward, work, step);
         }
-        stopped
     }
 
+    /// Solves backward densely in two vectors.
     #[inline(always)]
-    pub fn stream_backward(&self, work: &mut Work, first: usize) {
-        stream(self.isa, &self.backward, work, Some(first));
+    pub fn stream_backward_pair(&mut self, mut works: [&mut Work; 2]) {
+        works.iter_mut().for_each(|work| work.untrack());
+        self.spent += 3 * self.update_cost() / 2;
+        stream_pair(self.isa, &self.backward, works);
     }
 
     /// Notes how many non-zeros a backward solve ended with.

@@ -9,16 +9,16 @@
 //! new last step takes over from `s`: `L` computes it as `r·x`, its pivot is `d = r·z`, and its column of
 //! `U` is `z / d`. Step `s` retires from `U`, and nothing else changes.
 
-use super::factor::{Factor, Habit};
+use super::factor::Factor;
 use super::gate::Gate;
 use super::pivots::Pivots;
-use super::runs::{Run, Runs};
+use super::runs::Run;
+use super::solver::{Habits, Path, Solver};
 use super::width::Width;
-use super::work::{Work, track};
+use super::work::Work;
 use crate::lu::index::{Id, Position, Row};
 use crate::lu::memory::OutOfMemory;
-use crate::lu::method::{Output, Refusal};
-use crate::lu::storage::Entries;
+use crate::lu::method::Refusal;
 use crate::lu::tuning::*;
 use crate::simd::{Isa, vectorized};
 
@@ -36,16 +36,11 @@ pub(super) struct Factors<W: Width> {
     lower: Factor<W>,
     upper: Factor<W>,
     work: Work,
-    /// For ftran and btran, without and with a halfway result kept, and for each half.
-    habits: [[[Habit; 2]; 2]; 2],
+    /// For the second solve of a pair, once there has been one.
+    other_work: Work,
+    ftran_habits: Habits,
+    btran_habits: Habits,
     counts: Vec<u32>,
-}
-
-/// What a solve is asked for besides its result.
-pub(super) struct Extras<'a, W> {
-    pub prune: bool,
-    /// Where the halfway result goes. There is room for it.
-    pub halfway: Option<&'a mut Runs<W>>,
 }
 
 impl<W: Width> Factors<W> {
@@ -98,58 +93,32 @@ impl<W: Width> Factors<W> {
         self.work.values()
     }
 
-    /// Whether a right-hand side of so many entries is followed by marks.
     #[inline(always)]
-    fn is_sparse(&self, entries: usize) -> bool {
-        self.size > SMALL_BASIS && entries * DENSE_RHS_SPACING <= self.size
+    pub fn ftran(&mut self) -> Solver<'_, Row, W> {
+        let path = Path {
+            isa: self.isa,
+            size: self.size,
+            entrance: &self.rows,
+            forward: &mut self.lower,
+            backward: &mut self.upper,
+            exit: &self.positions,
+            habits: &mut self.ftran_habits,
+        };
+        Solver(path, [&mut self.work, &mut self.other_work])
     }
 
-    /// Solves with `B`, or only halfway if there is no output.
-    pub fn ftran(
-        &mut self,
-        rhs: Entries<'_, Row>,
-        extras: Extras<'_, W>,
-        output: Option<&mut Output<'_, Position>>,
-    ) {
-        let (sparse, keeps) = (self.is_sparse(rhs.len()), extras.halfway.is_some());
-        let ([first, second], work) = (&mut self.habits[0][usize::from(keeps)], &mut self.work);
-        self.rows.enter(rhs, work, sparse, extras.prune);
-        let mut seeds = self.lower.solve_forward(work, rhs.len(), first);
-        if let Some(spike) = extras.halfway {
-            seeds = keep(self.isa, work, self.upper.retired(), spike);
-        }
-        finish(
-            &mut self.upper,
-            &self.positions,
-            work,
-            (seeds, sparse),
-            second,
-            output,
-        );
-    }
-
-    /// Solves with `Bᵀ`, likewise.
-    pub fn btran(
-        &mut self,
-        rhs: Entries<'_, Position>,
-        extras: Extras<'_, W>,
-        output: Option<&mut Output<'_, Row>>,
-    ) {
-        let (sparse, keeps) = (self.is_sparse(rhs.len()), extras.halfway.is_some());
-        let ([first, second], work) = (&mut self.habits[1][usize::from(keeps)], &mut self.work);
-        self.positions.enter(rhs, work, sparse, extras.prune);
-        let mut seeds = self.upper.solve_forward(work, rhs.len(), first);
-        if let Some(row) = extras.halfway {
-            seeds = keep(self.isa, work, self.upper.retired(), row);
-        }
-        finish(
-            &mut self.lower,
-            &self.rows,
-            work,
-            (seeds, sparse),
-            second,
-            output,
-        );
+    #[inline(always)]
+    pub fn btran(&mut self) -> Solver<'_, Position, W> {
+        let path = Path {
+            isa: self.isa,
+            size: self.size,
+            entrance: &self.positions,
+            forward: &mut self.upper,
+            backward: &mut self.lower,
+            exit: &self.rows,
+            habits: &mut self.btran_habits,
+        };
+        Solver(path, [&mut self.work, &mut self.other_work])
     }
 
     /// Replaces the column at `position`. `row` is the halfway btran of its unit vector, and `sign * spike`
@@ -163,47 +132,6 @@ impl<W: Width> Factors<W> {
     ) -> Result<(), Refusal> {
         update(self.isa, self, position, row, spike, sign)
     }
-}
-
-/// The second half of a solve, which had a sparse right-hand side if `sparse`.
-#[inline(always)]
-fn finish<I: Id, W: Width>(
-    factor: &mut Factor<W>,
-    gate: &Gate<I, W>,
-    work: &mut Work,
-    (seeds, sparse): (usize, bool),
-    habit: &mut Habit,
-    output: Option<&mut Output<'_, I>>,
-) {
-    let Some(output) = output else {
-        return work.drain(|_, _| {});
-    };
-    if let Some(step) =
-        factor.sweep_backward(work, if sparse { seeds } else { u32::MAX as usize }, *habit)
-    {
-        factor.stream_backward(work, step);
-    }
-    let nonzeros = gate.leave(work, output);
-    if sparse {
-        factor.learn(habit, nonzeros);
-    }
-}
-
-/// Copies `work` but for the `retired` steps into `halfway`. It leaves `work` tracked, and returns its count.
-#[inline(always)]
-fn keep<W: Width>(isa: Isa, work: &mut Work, retired: &[u64], halfway: &mut Runs<W>) -> usize {
-    vectorized! {
-        fn copy<V, W: Width>(work: &Work, retired: &[u64], halfway: &mut Runs<W>) -> usize {
-            let count = work.count();
-            halfway.clear();
-            halfway.take::<V>(work, count, |index| retired[index]);
-            count
-        }
-    }
-    if !work.tracked {
-        track(isa, work, 0);
-    }
-    copy(isa, work, retired, halfway)
 }
 
 vectorized! {

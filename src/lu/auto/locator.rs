@@ -10,6 +10,8 @@ const NOWHERE: u32 = u32::MAX;
 #[derive(Default)]
 pub(super) struct Locator {
     cells: Vec<(Row, u32)>,
+    /// Whether there is a cell for every row, and no need to hash.
+    is_direct: bool,
     /// The rows that may still be added.
     room: usize,
     /// The entries that have changed since the column's largest magnitude was last exact.
@@ -17,11 +19,15 @@ pub(super) struct Locator {
 }
 
 impl Locator {
-    /// Makes it the table of these rows, with room for half as many more and `extra`.
-    pub fn fill(&mut self, rows: &[Row], extra: usize) -> Result<(), OutOfMemory> {
+    /// Makes it the table of these rows out of `size`, with room for half as many more and `extra`.
+    pub fn fill(&mut self, rows: &[Row], size: usize, extra: usize) -> Result<(), OutOfMemory> {
         let len = (3 * rows.len() + 2 * extra + 2).next_power_of_two();
-        self.cells.try_reset(len, (Row::NONE, NOWHERE))?;
-        self.room = len / 2;
+        self.is_direct = size <= 2 * len;
+        self.room = if self.is_direct { usize::MAX } else { len / 2 };
+        self.cells.try_reset(
+            if self.is_direct { size } else { len },
+            (Row::NONE, NOWHERE),
+        )?;
         (0..)
             .zip(rows)
             .for_each(|(place, &row)| self.set(row, Some(place)));
@@ -36,6 +42,9 @@ impl Locator {
     /// The cell of a row, or the empty one that it would get.
     #[inline(always)]
     fn cell(&self, row: Row) -> usize {
+        if self.is_direct {
+            return row.get();
+        }
         let hash = u64::from((row.get() as u32).wrapping_mul(0x9E37_79B9));
         let mut at = ((hash * self.cells.len() as u64) >> u32::BITS) as usize;
         while self.cells[at].0 != row && self.cells[at].0 != Row::NONE {

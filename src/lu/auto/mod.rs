@@ -17,6 +17,7 @@ mod rank;
 mod readers;
 mod runs;
 mod singletons;
+mod solver;
 mod tail;
 mod triangle;
 mod width;
@@ -29,10 +30,11 @@ use super::options::Options;
 use super::storage::{Basis, Entries, Sparse};
 use super::tuning::*;
 use factorize::Factorizer;
+use factors::Factors;
 pub(crate) use factors::most_steps;
-use factors::{Extras, Factors};
 pub(crate) use rank::leftovers;
 use runs::Runs;
+use solver::Task;
 pub(crate) use width::Width;
 
 /// The spike of a recent ftran. An empty right-hand side means that there is none.
@@ -43,6 +45,16 @@ struct Spike<W> {
 }
 
 impl<W> Spike<W> {
+    /// Becomes the spike of `rhs`, once a solve has filled in what this returns.
+    #[inline(always)]
+    fn start(&mut self, rhs: Entries<'_, Row>) -> &mut Runs<W> {
+        self.rhs.clear();
+        rhs.iter()
+            .filter(|entry| entry.1 != 0.0)
+            .for_each(|(row, value)| self.rhs.push(row, value));
+        &mut self.halfway
+    }
+
     /// The factor, 1 or −1, that makes the right-hand side `column`. `x` is all zero, before and after.
     #[inline(always)]
     fn sign_for(&self, column: Entries<'_, Row>, x: &mut [f64]) -> Option<f64> {
@@ -58,6 +70,12 @@ impl<W> Spike<W> {
         rhs.index.iter().for_each(|row| x[row.get()] = 0.0);
         is_equal.then_some(sign)
     }
+}
+
+/// The position of which `rhs` is the unit vector, if it is one.
+#[inline(always)]
+fn unit_position(rhs: Entries<'_, Position>) -> Option<Position> {
+    (rhs.value == [1.0]).then(|| rhs.index[0])
 }
 
 #[derive(Default)]
@@ -118,18 +136,11 @@ impl<W: Width> Method for Auto<W> {
     }
 
     fn ftran(&mut self, rhs: Entries<'_, Row>, mode: Mode, x: &mut Output<'_, Position>) {
-        let halfway = mode.keep.then(|| {
-            self.newest ^= 1;
-            let spike = &mut self.spikes[self.newest];
-            spike.rhs.clear();
-            rhs.iter()
-                .filter(|entry| entry.1 != 0.0)
-                .for_each(|(row, value)| spike.rhs.push(row, value));
-            &mut spike.halfway
-        });
-        self.factors.ftran(
-            rhs,
-            Extras {
+        self.newest ^= usize::from(mode.keep);
+        let halfway = mode.keep.then(|| self.spikes[self.newest].start(rhs));
+        self.factors.ftran().solve(
+            Task {
+                rhs,
                 prune: mode.prune,
                 halfway,
             },
@@ -138,21 +149,45 @@ impl<W: Width> Method for Auto<W> {
     }
 
     fn btran(&mut self, rhs: Entries<'_, Position>, mode: Mode, y: &mut Output<'_, Row>) {
-        let halfway = match (rhs.index, rhs.value) {
-            (&[position], [1.0]) if mode.keep => {
-                self.row_position = Some(position);
-                Some(&mut self.row)
-            }
-            _ => None,
-        };
-        self.factors.btran(
-            rhs,
-            Extras {
+        let unit = unit_position(rhs).filter(|_| mode.keep);
+        self.row_position = unit.or(self.row_position);
+        let halfway = unit.map(|_| &mut self.row);
+        self.factors.btran().solve(
+            Task {
+                rhs,
                 prune: mode.prune,
                 halfway,
             },
             Some(y),
         );
+    }
+
+    fn ftran_pair(
+        &mut self,
+        rhs: [Entries<'_, Row>; 2],
+        x: &mut [Output<'_, Position>; 2],
+    ) -> bool {
+        let mut solver = self.factors.ftran();
+        if !solver.can_pair(rhs[1].len()) {
+            return false;
+        }
+        self.newest ^= 1;
+        solver.solve_pair(Task::pair(rhs, self.spikes[self.newest].start(rhs[0])), x);
+        true
+    }
+
+    fn btran_pair(
+        &mut self,
+        rhs: [Entries<'_, Position>; 2],
+        y: &mut [Output<'_, Row>; 2],
+    ) -> bool {
+        let mut solver = self.factors.btran();
+        if !solver.can_pair(rhs[1].len()) {
+            return false;
+        }
+        self.row_position = unit_position(rhs[0]);
+        solver.solve_pair(Task::pair(rhs, &mut self.row), y);
+        true
     }
 
     fn update(&mut self, basis: &Basis, position: Position) -> Result<(), Refusal> {
@@ -169,33 +204,19 @@ impl<W: Width> Method for Auto<W> {
         let mut newest_first = [self.newest, self.newest ^ 1].into_iter();
         let known = newest_first.find_map(|k| Some((k, self.spikes[k].sign_for(column, x)?)));
         let (which, sign) = known.unwrap_or_else(|| {
-            let halfway = Some(&mut self.spikes[0].halfway);
-            self.factors.ftran(
-                column,
-                Extras {
-                    prune: false,
-                    halfway,
-                },
-                None,
-            );
+            self.factors
+                .ftran()
+                .solve(Task::halfway(column, &mut self.spikes[0].halfway), None);
             (0, 1.0)
         });
         if self.row_position != Some(position) {
-            let (unit, halfway) = (
-                Entries {
-                    index: &[position],
-                    value: &[1.0],
-                },
-                Some(&mut self.row),
-            );
-            self.factors.btran(
-                unit,
-                Extras {
-                    prune: false,
-                    halfway,
-                },
-                None,
-            );
+            let unit = Entries {
+                index: &[position],
+                value: &[1.0],
+            };
+            self.factors
+                .btran()
+                .solve(Task::halfway(unit, &mut self.row), None);
         }
         self.forget_solves();
         let spike = self.spikes[which].halfway.only();

@@ -311,31 +311,47 @@ vectorized! {
 }
 
 vectorized! {
-    /// Solves in `work`, from step `first` on in the matrix's direction, or else all of it.
-    pub(super) fn stream<V, W: Width, D: Direction>(triangle: &Triangle<W, D>, work: &mut Work, first: Option<usize>) {
-        let (noise, x, edges) = (work.noise, triangle.values(work), &triangle.edges[..]);
-        // SAFETY: every step of the matrix is within `x`.
-        unsafe {
-            if D::FORWARD {
-                let first = first.unwrap_or(0);
-                let mut done = triangle.start[first] as usize;
-                for long in &triangle.long[triangle.long_before(first)..] {
-                    scatter::<W, D>(&edges[done..long.at as usize], x);
-                    done = long.at as usize;
-                    scatter_long::<V, W, D>(triangle, long, noise, x);
-                }
-                scatter::<W, D>(&edges[done..], x);
-            } else {
-                let first = first.unwrap_or(triangle.steps - 1);
-                let mut done = triangle.short_run(first).end;
-                let count = triangle.long_before(first) + usize::from(triangle.long_run(first).is_some());
-                for long in triangle.long[..count].iter().rev() {
-                    scatter::<W, D>(&edges[long.at as usize..done], x);
-                    done = long.at as usize;
-                    scatter_long::<V, W, D>(triangle, long, noise, x);
-                }
-                scatter::<W, D>(&edges[..done], x);
+    /// Solves in `work`, from step `first` on in the matrix's direction.
+    pub(super) fn stream<V, W: Width, D: Direction>(triangle: &Triangle<W, D>, work: &mut Work, first: usize) {
+        stream_all::<V, W, D, 1>(triangle, [work], first);
+    }
+}
+
+vectorized! {
+    /// Solves in two vectors at once, which reads the matrix once and overlaps their waits.
+    pub(super) fn stream_pair<V, W: Width>(triangle: &Triangle<W, Backward>, works: [&mut Work; 2]) {
+        stream_all::<V, W, Backward, 2>(triangle, works, triangle.steps - 1);
+    }
+}
+
+#[inline(always)]
+fn stream_all<V: Lanes, W: Width, D: Direction, const N: usize>(
+    triangle: &Triangle<W, D>,
+    works: [&mut Work; N],
+    first: usize,
+) {
+    let (noises, edges) = (works.each_ref().map(|work| work.noise), &triangle.edges[..]);
+    let mut xs = works.map(|work| triangle.values(work));
+    let before = triangle.long_before(first);
+    // SAFETY: every step of the matrix is within each of `xs`.
+    unsafe {
+        if D::FORWARD {
+            let mut done = triangle.short_run(first).start;
+            for long in &triangle.long[before..] {
+                scatter::<W, D, N>(&edges[done..long.at as usize], &mut xs);
+                done = long.at as usize;
+                scatter_long::<V, W, D, N>(triangle, long, noises, &mut xs);
             }
+            scatter::<W, D, N>(&edges[done..], &mut xs);
+        } else {
+            let mut done = triangle.short_run(first).end;
+            let count = before + usize::from(triangle.long_run(first).is_some());
+            for long in triangle.long[..count].iter().rev() {
+                scatter::<W, D, N>(&edges[long.at as usize..done], &mut xs);
+                done = long.at as usize;
+                scatter_long::<V, W, D, N>(triangle, long, noises, &mut xs);
+            }
+            scatter::<W, D, N>(&edges[..done], &mut xs);
         }
     }
 }
@@ -360,32 +376,42 @@ vectorized! {
 }
 
 /// # Safety
-/// `x` is the values of a [`Work`] that has every step of the matrix.
+/// Each of `xs` is the values of a [`Work`] that has every step of the matrix.
 #[inline(always)]
-unsafe fn scatter_long<V: Lanes, W: Width, D: Direction>(
+unsafe fn scatter_long<V: Lanes, W: Width, D: Direction, const N: usize>(
     triangle: &Triangle<W, D>,
     long: &Long,
-    noise: f64,
-    x: &mut [f64],
+    noises: [f64; N],
+    xs: &mut [&mut [f64]; N],
 ) {
-    let source = &mut x[long.step as usize];
-    if source.abs() < noise {
-        *source = 0.0;
-    } else if triangle.is_source(long.step as usize) {
-        // SAFETY: the caller vouches for the steps.
-        unsafe { triangle.runs.get(long.extent).add::<V>(*source, x) }
+    if !triangle.is_source(long.step as usize) {
+        return;
+    }
+    for (x, noise) in xs.iter_mut().zip(noises) {
+        let source = &mut x[long.step as usize];
+        if source.abs() < noise {
+            *source = 0.0;
+        } else {
+            // SAFETY: the caller vouches for the steps.
+            unsafe { triangle.runs.get(long.extent).add::<V>(*source, x) }
+        }
     }
 }
 
 /// Runs edges of any sources, in direction `D`.
 ///
 /// # Safety
-/// Their steps are within `x`.
+/// Their steps are within each of `xs`.
 #[inline(always)]
-unsafe fn scatter<W: Width, D: Direction>(edges: &[Edge<W>], x: &mut [f64]) {
-    // SAFETY: the caller vouches for the steps.
-    let mut apply = |&Edge { from, to, value }: &Edge<W>| unsafe {
-        *x.get_unchecked_mut(to.get()) += value * x.get_unchecked(from.get());
+unsafe fn scatter<W: Width, D: Direction, const N: usize>(
+    edges: &[Edge<W>],
+    xs: &mut [&mut [f64]; N],
+) {
+    let mut apply = |&Edge { from, to, value }: &Edge<W>| {
+        for x in xs.iter_mut() {
+            // SAFETY: the caller vouches for the steps.
+            unsafe { *x.get_unchecked_mut(to.get()) += value * x.get_unchecked(from.get()) };
+        }
     };
     if D::FORWARD {
         let (quads, rest) = edges.as_chunks::<4>();

@@ -90,6 +90,16 @@ impl Work {
         Ok(())
     }
 
+    /// Takes on the size of another.
+    #[inline(always)]
+    pub fn follow(&mut self, other: &Self) -> Result<(), OutOfMemory> {
+        if self.blocks.len() != other.blocks.len() {
+            self.reset(other.steps, other.marks.len() * WORD)?;
+        }
+        self.steps = other.steps;
+        Ok(())
+    }
+
     #[inline(always)]
     pub fn blocks(&self) -> &[Block] {
         &self.blocks
