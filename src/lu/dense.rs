@@ -90,13 +90,19 @@ vectorized! {
     fn dot_and_norms<V>(weights: &[f64], x: &[f64]) -> (f64, f64, f64) {
         let (weights, weights_tail) = weights[..x.len()].as_chunks::<LANES>();
         let (x, tail) = x.as_chunks::<LANES>();
-        let tail = V::load_short(tail);
-        let (mut dot, mut sum, mut most) = (V::load_short(weights_tail) * tail, tail.abs(), tail.abs());
+        let ((weights, odd_weights), (x, odd)) = (weights.as_chunks::<2>(), x.as_chunks::<2>());
+        // Two of each sum, so that neither waits for itself.
+        let last = [V::load_short(tail), V::load_short(odd.as_flattened())];
+        let mut dot = [V::load_short(weights_tail) * last[0], V::load_short(odd_weights.as_flattened()) * last[1]];
+        let mut sum = [last[0].abs(), last[1].abs()];
+        let mut most = sum;
         for (weights, x) in weights.iter().zip(x) {
-            let x = V::load(x);
-            (dot, sum, most) = (dot + V::load(weights) * x, sum + x.abs(), most.max(x.abs()));
+            for k in 0..2 {
+                let x = V::load(&x[k]);
+                (dot[k], sum[k], most[k]) = (dot[k] + V::load(&weights[k]) * x, sum[k] + x.abs(), most[k].max(x.abs()));
+            }
         }
-        (dot.sum(), sum.sum(), most.largest())
+        ((dot[0] + dot[1]).sum(), (sum[0] + sum[1]).sum(), most[0].max(most[1]).largest())
     }
 }
 

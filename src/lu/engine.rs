@@ -178,7 +178,7 @@ impl Engine {
                 rhs.index
                     .iter()
                     .for_each(|at| result.values[at.get()] = 0.0);
-                result.pattern = Some(&mut other.index);
+                (result.pattern, result.is_zero) = (Some(&mut other.index), true);
                 rhs.entries().dot(weights)
             }
         };

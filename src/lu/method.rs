@@ -46,9 +46,11 @@ pub(crate) struct Mode {
 /// Where a solve puts its result.
 pub(crate) struct Output<'a, I> {
     pub values: &'a mut [f64],
-    /// If it is given, `values` is all zero, and the list has room for every index and one more. The solve
-    /// then lists its non-zeros there, or else makes this `None` and overwrites all values.
+    /// If it is given, the list has room for every index and one more. The solve then lists its non-zeros
+    /// there, or else makes this `None`.
     pub pattern: Option<&'a mut Vec<I>>,
+    /// Whether `values` is all zero beforehand.
+    pub is_zero: bool,
 }
 
 impl<'a, I> Output<'a, I> {
@@ -58,6 +60,7 @@ impl<'a, I> Output<'a, I> {
         Self {
             values,
             pattern: None,
+            is_zero: false,
         }
     }
 }

@@ -27,6 +27,7 @@ pub(crate) mod testing;
 mod tests;
 pub(crate) mod tuning;
 pub(crate) mod vector;
+mod work;
 
 pub use api::{Error, Lu};
 pub use options::{Options, RowLayout, Strategy};

@@ -60,14 +60,16 @@ pub(crate) const DENSE_RHS_SPACING: usize = 16;
 /// A dense ftran of up to so many non-zeros may be for an entering column, however small the basis.
 pub(crate) const LONGEST_ENTERING: usize = 32;
 /// A step with this many entries is worth a test for zero in a dense solve, and a search for blocks.
-pub(crate) const LONG_RUN: usize = 24;
+pub(crate) const LONG_RUN: usize = 20;
+/// An update counts as long from this many entries on, since it is also run as an inner product.
+pub(crate) const LONG_UPDATE: usize = 6;
 /// Eight steps in a row are kept as a block if they hold this many entries.
 pub(crate) const BLOCK_ENTRIES: usize = 3;
 /// The choice between sparse and dense solves follows about this many recent ones.
 pub(crate) const HABIT_MEMORY: usize = 8;
 /// Updates are indexed by the steps that they read once a pass over them costs this many times the
 /// steps that a solve reaches.
-pub(crate) const READERS_ADVANTAGE: usize = 8;
+pub(crate) const READERS_ADVANTAGE: usize = 12;
 /// A dense forward solve gathers along the backward runs if those cost under four in so many of its own.
 pub(crate) const GATHER_ADVANTAGE: usize = 5;
 
@@ -92,11 +94,13 @@ pub(crate) const SWEEP_EDGE_COST: usize = 3;
 /// Storing an entry of an update...
 pub(crate) const STORED_ENTRY_COST: usize = 1;
 /// ...and indexing it by the step that it reads.
-pub(crate) const READER_COST: usize = 4;
+pub(crate) const READER_COST: usize = 24;
+/// Going through the updates that are not so indexed, besides their entries.
+pub(crate) const UNLISTED_COST: usize = 60;
 /// A factorization of any size.
 pub(crate) const FACTORIZE_COST: usize = 3000;
 /// A factorization, for each entry of its factors.
-pub(crate) const FACTORIZE_ENTRY_COST: usize = 45;
+pub(crate) const FACTORIZE_ENTRY_COST: usize = 65;
 /// A factorization, for each pivot that is searched for.
 pub(crate) const FACTORIZE_PIVOT_COST: usize = 200;
 /// A factorization, for each entry that elimination goes through.

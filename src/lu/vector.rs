@@ -51,19 +51,19 @@ impl<I: Id> Vector<I> {
         &self.index
     }
 
-    /// Makes it all zero, at the cost of what it held, for a solve to fill in. [`Self::set_listed`]
-    /// then says whether the solve left a pattern.
+    /// Hands it to a solve, cleared if it held little. [`Self::set_listed`] then says whether the solve
+    /// left a pattern.
     #[inline(always)]
     pub(super) fn output(&mut self) -> Output<'_, I> {
-        if std::mem::take(&mut self.listed) && self.index.len() * LANES < self.values.len() {
-            let values = &mut self.values[..];
+        let values = &mut self.values[..];
+        let is_zero = std::mem::take(&mut self.listed) && self.index.len() * LANES < values.len();
+        if is_zero {
             self.index.iter().for_each(|at| values[at.get()] = 0.0);
-        } else {
-            self.values.fill(0.0);
         }
         Output {
-            values: &mut self.values,
+            values,
             pattern: Some(&mut self.index),
+            is_zero,
         }
     }
 

@@ -66,6 +66,23 @@ pub(crate) trait Lanes:
     }
 }
 
+/// One bit for each of `values` that equals `wanted`.
+#[inline(always)]
+pub(crate) fn matches(values: &[u32; 16], wanted: u32) -> u16 {
+    #[cfg(target_arch = "x86_64")]
+    // SAFETY: every x86-64 processor has SSE2, and the transmute is between plain numbers of one size.
+    unsafe {
+        use std::arch::x86_64::*;
+        let wanted = _mm_set1_epi32(wanted as i32);
+        let [a, b, c, d] = std::mem::transmute::<[u32; 16], [__m128i; 4]>(*values);
+        let low = _mm_packs_epi32(_mm_cmpeq_epi32(a, wanted), _mm_cmpeq_epi32(b, wanted));
+        let high = _mm_packs_epi32(_mm_cmpeq_epi32(c, wanted), _mm_cmpeq_epi32(d, wanted));
+        _mm_movemask_epi8(_mm_packs_epi16(low, high)) as u16
+    }
+    #[cfg(not(target_arch = "x86_64"))]
+    (0..16).fold(0, |mask, k| mask | u16::from(values[k] == wanted) << k)
+}
+
 /// For each mask, the numbers of its set bits.
 static SET_BITS: [[u32; LANES]; 256] = {
     let mut table = [[0; LANES]; 256];

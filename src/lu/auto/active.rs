@@ -8,6 +8,7 @@ use crate::lu::dense::larger;
 use crate::lu::index::{Id, Position, Row, Table};
 use crate::lu::memory::{OutOfMemory, TryVec};
 use crate::lu::tuning::{LOCATOR_PATIENCE, LONG_COLUMN, LONG_COLUMN_SPACING};
+use crate::simd::matches;
 
 /// Spare room that a line gets for fill.
 const PADDING: u32 = 4;
@@ -171,18 +172,17 @@ impl Active {
         if let Some(locator) = column.locator() {
             return self.locators[locator].get(row);
         }
-        // Whole blocks are compared without a branch, which vectorizes.
         let (mut at, len) = (0, column.len as usize);
         loop {
-            // SAFETY: a line lies within its file, which has a spare block at its end.
+            // SAFETY: a line lies within its file, which has a spare block at its end. A row is a `u32`.
             let block = unsafe {
                 &*self
                     .column_rows
                     .as_ptr()
                     .add(column.start as usize + at)
-                    .cast::<[Row; BLOCK]>()
+                    .cast()
             };
-            let matches = (0..BLOCK).fold(0u32, |mask, k| mask | u32::from(block[k] == row) << k);
+            let matches = u32::from(matches(block, row.get() as u32));
             at += (matches | 1 << BLOCK).trailing_zeros() as usize;
             if matches != 0 || at >= len {
                 return (at < len).then_some(at);

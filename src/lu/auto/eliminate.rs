@@ -144,9 +144,7 @@ impl Eliminator {
             let term = multiplier * factor;
             *value -= term;
             largest = larger(largest, *value);
-            if value.abs() <= CANCELLATION * term.abs() + tolerance && place != 0 {
-                (*value, vanished) = (0.0, true);
-            }
+            vanished |= value.abs() <= CANCELLATION * term.abs() + tolerance;
             if SHORT {
                 word |= 1 << (place % 64);
             } else {
@@ -154,7 +152,7 @@ impl Eliminator {
             }
         }
         if vanished {
-            largest = drop_zeros(active, line);
+            largest = self.drop_noise(active, line, factor);
         }
 
         for index in 0..if SHORT { 1 } else { below / 64 + 1 } {
@@ -183,6 +181,23 @@ impl Eliminator {
         line.largest = largest;
         Ok(())
     }
+
+    /// Removes the entries that an update has cancelled, and returns the largest magnitude left.
+    #[inline(never)]
+    fn drop_noise(&self, active: &mut Active, line: &mut Column, factor: f64) -> f64 {
+        let mut largest = 0.0;
+        for at in (0..line.len as usize).rev() {
+            let (rows, values) = active.entries(line);
+            let (place, value) = (self.place[rows[at]] as usize, values[at]);
+            let term = self.multipliers[place] * factor;
+            if place != 0 && value.abs() <= CANCELLATION * term.abs() + self.drop_tolerance {
+                cancel(active, at, line);
+            } else {
+                largest = larger(largest, value);
+            }
+        }
+        largest
+    }
 }
 
 /// Removes an entry that cancelled.
@@ -192,18 +207,4 @@ fn cancel(active: &mut Active, at: usize, line: &mut Column) {
     active.rows[row].count -= 1;
     active.nonzeros -= 1;
     active.remove(at, line);
-}
-
-/// Removes the entries that are zero, and returns the largest magnitude left.
-#[inline(never)]
-fn drop_zeros(active: &mut Active, line: &mut Column) -> f64 {
-    let mut largest = 0.0;
-    for at in (0..line.len as usize).rev() {
-        let value = active.entries(line).1[at];
-        largest = larger(largest, value);
-        if value == 0.0 {
-            cancel(active, at, line);
-        }
-    }
-    largest
 }

@@ -8,10 +8,10 @@ use super::readers::{Readers, sweep_readers};
 use super::runs::Run;
 use super::triangle::{Triangle, stream, stream_pair, stream_transposed, sweep};
 use super::width::Width;
-use super::work::{Backward, Forward, WORD, Work, track};
 use crate::lu::index::{Id, Step};
 use crate::lu::memory::{OutOfMemory, TryVec};
 use crate::lu::tuning::*;
+use crate::lu::work::{Backward, Forward, WORD, Work, track};
 use crate::simd::Isa;
 
 /// How often a sweep would have beaten the stream, in the recent solves of one kind.
@@ -51,8 +51,11 @@ pub(super) struct Factor<W> {
     forward: Triangle<W, Forward>,
     backward: Triangle<W, Backward>,
     readers: Readers<W>,
-    /// Whether a solve since the last update would have used `readers`.
-    wants_readers: bool,
+    /// The updates that `readers` lacks: their entries, what a pass over them costs, and what such passes
+    /// have cost the solves that would have used `readers`.
+    unlisted: usize,
+    unlisted_cost: usize,
+    rent: usize,
     /// The steps that pass nothing on any more, as a bitmap and as a list.
     retired: Vec<u64>,
     retired_steps: Vec<W>,
@@ -76,6 +79,7 @@ impl<W: Width> Factor<W> {
     ) -> Result<(), OutOfMemory> {
         let size = work.steps;
         (self.size, self.nonzeros, self.spent) = (size, entries.len(), 0);
+        (self.unlisted, self.unlisted_cost, self.rent) = (0, 0, 0);
         self.readers.reset(size, most)?;
         self.retired.try_reset(most.div_ceil(WORD), 0)?;
         self.retired_steps.clear();
@@ -116,11 +120,17 @@ impl<W: Width> Factor<W> {
     /// Adds `step`, the new last one, which passes `scale * run` backward.
     #[inline(always)]
     pub fn push(&mut self, step: usize, run: Run<'_, W>, scale: f64) -> Result<(), OutOfMemory> {
+        let before = self.backward.cost();
         let len = self.backward.push(run, scale)?;
         self.nonzeros += len;
         self.spent += STORED_ENTRY_COST * len;
-        if std::mem::take(&mut self.wants_readers) {
-            self.spent += self.readers.catch_up(&self.backward, step + 1)?;
+        self.unlisted += len;
+        self.unlisted_cost += self.backward.cost() - before;
+        // Listing pays once doing without has cost as much.
+        if self.rent > READER_COST * self.unlisted {
+            self.readers.catch_up(&self.backward, step + 1)?;
+            self.spent += READER_COST * self.unlisted;
+            (self.unlisted, self.unlisted_cost, self.rent) = (0, 0, 0);
         }
         Ok(())
     }
@@ -167,12 +177,13 @@ impl<W: Width> Factor<W> {
         }
         let mut first = self.size;
         let wants_readers = reached * READERS_ADVANTAGE < self.update_cost();
-        self.wants_readers |= wants_readers;
-        if wants_readers {
+        if wants_readers && self.unlisted != 0 {
+            self.rent += UNLISTED_COST + self.unlisted_cost;
+        }
+        if wants_readers && self.readers.end > self.size {
             let cost = sweep_readers(self.isa, &self.readers, work, &self.retired);
             (first, reached) = (self.readers.end, reached + cost / SWEEP_EDGE_COST);
-            self.spent +=
-                cost + (work.steps - first) * self.update_cost() / (work.steps - self.size);
+            self.spent += cost + self.unlisted_cost;
         } else {
             self.zero_retired(work);
             self.spent += self.update_cost();

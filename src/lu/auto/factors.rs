@@ -15,11 +15,11 @@ use super::pivots::Pivots;
 use super::runs::Run;
 use super::solver::{Habits, Path, Solver};
 use super::width::Width;
-use super::work::Work;
 use crate::lu::index::{Id, Position, Row};
 use crate::lu::memory::OutOfMemory;
 use crate::lu::method::Refusal;
 use crate::lu::tuning::*;
+use crate::lu::work::Work;
 use crate::simd::{Isa, vectorized};
 
 /// The most steps that the factors of a basis can grow to.

@@ -4,27 +4,27 @@ use std::array::from_fn;
 use std::hint::select_unpredictable;
 
 use super::width::Width;
-use super::work::{NO_NOISE, Work};
-use crate::lu::index::Id;
+use crate::lu::work::{NO_NOISE, Work};
+
 use crate::lu::memory::{OutOfMemory, TryVec};
-use crate::lu::method::Output;
+use crate::lu::method::{Output, Side};
 use crate::lu::storage::Entries;
 use crate::lu::tuning::{NOISE_OF_LARGEST, NOISE_OF_SMALLEST};
 use crate::simd::{Isa, LANES, vectorized};
 
-/// Gives each row or position a step, and perhaps a factor that its value gets on the way in or out.
+/// Gives each row or position a step, and each position a factor that its value gets on the way in or out.
 #[derive(Default)]
 pub(super) struct Gate<I, W> {
     isa: Isa,
     /// Each is below the length of `indices`.
     steps: Vec<W>,
-    /// Empty if there are no factors.
+    /// Only positions, whose side is the transposed one, have factors.
     scales: Vec<f64>,
     /// `NONE` for a step that no index has.
     indices: Vec<I>,
 }
 
-impl<I: Id, W: Width> Gate<I, W> {
+impl<I: Side, W: Width> Gate<I, W> {
     /// Makes `indices` the owners of the steps in turn, with room for `most` steps.
     pub fn reset(
         &mut self,
@@ -59,11 +59,7 @@ impl<I: Id, W: Width> Gate<I, W> {
 
     #[inline(always)]
     pub fn scale(&self, index: I) -> f64 {
-        if self.scales.is_empty() {
-            1.0
-        } else {
-            self.scales[index.get()]
-        }
+        self.scales[index.get()]
     }
 
     /// Adds a last step, and moves an index there with a new factor if one is given.
@@ -83,10 +79,16 @@ impl<I: Id, W: Width> Gate<I, W> {
         (work.tracked, work.noise) = (tracked, NO_NOISE);
         let mut reach = work.reach();
         assert!(self.indices.len() <= reach.values.len());
+        let (steps, scales) = (&self.steps[..], &self.scales[..]);
         // As integers, magnitudes keep their order, and subtracting one puts zero last.
         let (mut largest, mut smallest) = (0, u64::MAX);
-        for (index, value) in rhs.iter() {
-            let (step, value) = (self.step(index), value * self.scale(index));
+        let mut put = |index: I, value: f64, tracked: bool, prune: bool| {
+            let step = steps[index.get()].get();
+            let value = if I::TRANSPOSED {
+                value * scales[index.get()]
+            } else {
+                value
+            };
             // SAFETY: each step is below the length of `indices`.
             unsafe {
                 *reach.values.get_unchecked_mut(step) = value;
@@ -98,6 +100,18 @@ impl<I: Id, W: Width> Gate<I, W> {
                 let bits = value.abs().to_bits();
                 (largest, smallest) = (largest.max(bits), smallest.min(bits.wrapping_sub(1)));
             }
+        };
+        // Long right-hand sides get loops without tests.
+        match (tracked, prune) {
+            (false, false) => rhs
+                .iter()
+                .for_each(|(index, value)| put(index, value, false, false)),
+            (false, true) => rhs
+                .iter()
+                .for_each(|(index, value)| put(index, value, false, true)),
+            _ => rhs
+                .iter()
+                .for_each(|(index, value)| put(index, value, true, true)),
         }
         if prune {
             let (largest, smallest) = (
@@ -115,6 +129,9 @@ impl<I: Id, W: Width> Gate<I, W> {
     pub fn leave(&self, work: &mut Work, output: &mut Output<'_, I>) -> usize {
         match &mut output.pattern {
             Some(pattern) if work.tracked => {
+                if !output.is_zero {
+                    output.values.fill(0.0);
+                }
                 leave_listed(self.isa, self, work, output.values, pattern)
             }
             _ => {
@@ -128,7 +145,7 @@ impl<I: Id, W: Width> Gate<I, W> {
 }
 
 vectorized! {
-    fn leave_listed<V, I: Id, W: Width>(gate: &Gate<I, W>, work: &mut Work, x: &mut [f64], pattern: &mut Vec<I>) -> usize {
+    fn leave_listed<V, I: Side, W: Width>(gate: &Gate<I, W>, work: &mut Work, x: &mut [f64], pattern: &mut Vec<I>) -> usize {
         assert!(x.len() == gate.steps.len());
         pattern.clear();
         let (noise, indices, scales) = (work.noise, &gate.indices[..], &gate.scales[..]);
@@ -139,7 +156,7 @@ vectorized! {
                 let (index, is_noise) = (indices[step], value.abs() < noise);
                 let is_kept = (index != I::NONE) & !is_noise;
                 let at = select_unpredictable(is_kept, index.get(), 0);
-                let value = if scales.is_empty() { value } else { value * scales[at] };
+                let value = if I::TRANSPOSED { value * scales[at] } else { value };
                 *select_unpredictable(is_kept, &mut x[at], &mut sink) = value;
                 room[count].write(index);
                 count += usize::from(is_kept);
@@ -152,7 +169,7 @@ vectorized! {
 }
 
 vectorized! {
-    fn leave_whole<V, I: Id, W: Width>(gate: &Gate<I, W>, work: &mut Work, x: &mut [f64]) -> usize {
+    fn leave_whole<V, I: Side, W: Width>(gate: &Gate<I, W>, work: &mut Work, x: &mut [f64]) -> usize {
         let (noise, values) = (work.noise, &*work.values());
         assert!(x.len() == gate.steps.len() && gate.indices.len() <= values.len());
         let (vectors, rest) = x.as_chunks_mut::<LANES>();
@@ -163,7 +180,7 @@ vectorized! {
             // SAFETY: each step is below the length of `indices`.
             let taken = V::load(&from_fn(|lane| unsafe { *values.get_unchecked(steps[lane].get()) }));
             let kept = !taken.abs().lt(V::splat(noise));
-            let scaled = if let Some(scales) = scales.get(k) { taken * V::load(scales) } else { taken };
+            let scaled = if I::TRANSPOSED { taken * V::load(&scales[k]) } else { taken };
             *x = V::select(kept, scaled, V::splat(0.0)).to_array();
             count += kept.count_ones() as usize;
         }

@@ -21,7 +21,6 @@ mod solver;
 mod tail;
 mod triangle;
 mod width;
-mod work;
 
 use super::dense::{larger, largest};
 use super::index::{Id, Position, Row};

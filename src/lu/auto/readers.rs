@@ -5,10 +5,10 @@
 
 use super::triangle::Triangle;
 use super::width::Width;
-use super::work::{Backward, Forward, WORD, Work};
 use crate::lu::memory::{OutOfMemory, TryVec};
 use crate::lu::storage::Span;
-use crate::lu::tuning::{READER_COST, SWEEP_EDGE_COST, SWEEP_STEP_COST};
+use crate::lu::tuning::{SWEEP_EDGE_COST, SWEEP_STEP_COST};
+use crate::lu::work::{Backward, Forward, WORD, Work};
 use crate::simd::vectorized;
 
 /// The room that a list starts with. It doubles whenever it is full.
@@ -39,15 +39,15 @@ impl<W: Width> Readers<W> {
         self.present.try_reset(most.div_ceil(WORD), 0)
     }
 
-    /// Lists the updates up to step `end`, and returns what that cost.
+    /// Lists the updates up to step `end`.
     pub fn catch_up(
         &mut self,
         updates: &Triangle<W, Backward>,
         end: usize,
-    ) -> Result<usize, OutOfMemory> {
+    ) -> Result<(), OutOfMemory> {
         self.lists
             .try_grow(WORD * self.present.len(), Span::default())?;
-        let (mut outcome, mut cost) = (Ok(()), 0);
+        let mut outcome = Ok(());
         for step in self.end..end {
             updates.each_edge(step, |read, value| {
                 outcome = outcome.and_then(|()| {
@@ -59,11 +59,10 @@ impl<W: Width> Readers<W> {
                         },
                     )
                 });
-                cost += READER_COST;
             });
         }
         self.end = end;
-        outcome.map(|()| cost)
+        outcome
     }
 
     #[inline(always)]

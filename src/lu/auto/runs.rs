@@ -4,11 +4,11 @@
 use std::array::from_fn;
 
 use super::width::Width;
-use super::work::{Block, Reach, WORD, Work, ones};
 use crate::lu::dense::larger;
 use crate::lu::memory::{OutOfMemory, TryVec};
 use crate::lu::storage::Span;
 use crate::lu::tuning::{BLOCK_COST, BLOCK_ENTRIES, LONG_RUN};
+use crate::lu::work::{Block, Reach, WORD, Work, ones};
 use crate::simd::{LANES, Lanes};
 
 /// The first step of a block, and the lanes that hold entries.

@@ -5,6 +5,7 @@
 //! list of all entries instead, and a line's last active entry is read off the exclusive or of its indices.
 
 use std::hint::select_unpredictable;
+use std::mem::MaybeUninit;
 
 use super::pivots::{Entry, Pivots};
 use crate::lu::index::{Id, Position, Row, Step, Table};
@@ -55,6 +56,8 @@ pub(super) struct Singletons {
     /// The pattern of `entries` by rows.
     row_spans: Table<Row, Span>,
     row_columns: Vec<Position>,
+    /// Where each of `entries` stands in its row.
+    ranks: Vec<u32>,
     queue: Vec<u32>,
 }
 
@@ -85,9 +88,9 @@ impl Singletons {
     fn take_slacks(&mut self, basis: &Basis, pivots: &mut Pivots) -> Result<(), Failure> {
         // Most columns fit this, and are copied without a loop.
         const SHORT: usize = 6;
-        self.entries
-            .try_grow(basis.nonzeros() + SHORT, Entry::default())?;
-        let mut end = 0;
+        self.entries.clear();
+        self.entries.try_room(basis.nonzeros() + SHORT)?;
+        let (room, mut end) = (self.entries.spare_capacity_mut(), 0);
         for column in basis.keys() {
             let entries = basis.get(column);
             match entries.len() {
@@ -98,21 +101,21 @@ impl Singletons {
                 }),
                 0 | 1 => return Err(Failure::Singular),
                 len => {
-                    let copy =
-                        |entries: &mut [Entry], from: Entries<'_, Row>| {
-                            entries.iter_mut().zip(from.iter()).for_each(
-                                |(entry, (row, value))| *entry = Entry { row, column, value },
-                            );
-                        };
+                    let copy = |room: &mut [MaybeUninit<Entry>], from: Entries<'_, Row>| {
+                        for (entry, (row, value)) in room.iter_mut().zip(from.iter()) {
+                            entry.write(Entry { row, column, value });
+                        }
+                    };
                     match basis.window(column, SHORT).filter(|_| len <= SHORT) {
-                        Some(window) => copy(&mut self.entries[end..end + SHORT], window),
-                        None => copy(&mut self.entries[end..], entries),
+                        Some(window) => copy(&mut room[end..end + SHORT], window),
+                        None => copy(&mut room[end..end + len], entries),
                     }
                     end += len;
                 }
             }
         }
-        self.entries.truncate(end);
+        // SAFETY: the first `end` entries were written.
+        unsafe { self.entries.set_len(end) };
         Ok(())
     }
 
@@ -123,22 +126,34 @@ impl Singletons {
         self.row_spans.resize(size)?;
         self.row_columns
             .try_grow(self.entries.len(), Position::NONE)?;
+        self.ranks.try_grow(self.entries.len(), 0)?;
         self.queue.try_grow(size + 1, 0)?;
-        let (rows, columns, row_step) = (&mut *self.rows, &mut *self.columns, &*pivots.row_step);
-        for entry in &self.entries {
-            rows[entry.row.get()].add(entry.column, true);
-            columns[entry.column.get()].add(entry.row, row_step[entry.row.get()] == Step::NONE);
+        let (rows, columns, row_step) = (
+            &mut (*self.rows)[..size],
+            &mut (*self.columns)[..size],
+            &*pivots.row_step,
+        );
+        // A column's tally stays in registers, since its entries come one after the other.
+        let (mut tally, mut last) = (Tally::default(), Position::NONE);
+        for (entry, rank) in self.entries.iter().zip(&mut self.ranks) {
+            let row = &mut rows[entry.row.get()];
+            *rank = row.count;
+            row.add(entry.column, true);
+            tally = select_unpredictable(entry.column == last, tally, Tally::default());
+            tally.add(entry.row, row_step[entry.row.get()] == Step::NONE);
+            (columns[entry.column.get()], last) = (tally, entry.column);
         }
         let mut start = 0;
         for (span, row) in self.row_spans.iter_mut().zip(&*rows) {
-            *span = Span { start, len: 0 };
+            *span = Span {
+                start,
+                len: row.count,
+            };
             start += row.count;
         }
-        let (spans, row_columns) = (&mut *self.row_spans, &mut self.row_columns[..]);
-        for entry in &self.entries {
-            let span = &mut spans[entry.row.get()];
-            row_columns[span.range().end] = entry.column;
-            span.len += 1;
+        let (spans, row_columns) = (&*self.row_spans, &mut self.row_columns[..]);
+        for (entry, rank) in self.entries.iter().zip(&self.ranks) {
+            row_columns[(spans[entry.row.get()].start + rank) as usize] = entry.column;
         }
         Ok(())
     }
@@ -188,19 +203,15 @@ impl Singletons {
 
     /// Sends each entry to the diagonal, to L or to U, or keeps it for the nucleus.
     fn distribute(&mut self, pivots: &mut Pivots) -> Result<(), OutOfMemory> {
-        pivots
-            .lower
-            .try_grow(self.entries.len(), Entry::default())?;
-        pivots
-            .upper
-            .try_grow(self.entries.len(), Entry::default())?;
+        pivots.lower.try_room(self.entries.len())?;
+        pivots.upper.try_room(self.entries.len())?;
         // A spare pivot takes the values that are not on the diagonal, which saves a branch.
         let spare = pivots.diagonal.len();
         pivots.diagonal.try_grow(spare + 1, Entry::default())?;
         let (entries, lower, upper) = (
             &mut self.entries[..],
-            &mut pivots.lower[..],
-            &mut pivots.upper[..],
+            pivots.lower.spare_capacity_mut(),
+            pivots.upper.spare_capacity_mut(),
         );
         let (row_step, column_step, diagonal) = (
             &*pivots.row_step,
@@ -216,8 +227,8 @@ impl Singletons {
                     *row_step.get_unchecked(entry.row.get()),
                     *column_step.get_unchecked(entry.column.get()),
                 );
-                *lower.get_unchecked_mut(lowers) = entry;
-                *upper.get_unchecked_mut(uppers) = entry;
+                lower.get_unchecked_mut(lowers).write(entry);
+                upper.get_unchecked_mut(uppers).write(entry);
                 *entries.get_unchecked_mut(kept) = entry;
                 lowers += usize::from(row > column);
                 uppers += usize::from(row < column);
@@ -227,8 +238,11 @@ impl Singletons {
             }
         }
         pivots.diagonal.pop();
-        pivots.lower.truncate(lowers);
-        pivots.upper.truncate(uppers);
+        // SAFETY: both were empty, and so many entries were written.
+        unsafe {
+            pivots.lower.set_len(lowers);
+            pivots.upper.set_len(uppers);
+        }
         self.entries.truncate(kept);
         for entry in &mut pivots.lower {
             entry.value /= pivots.diagonal[pivots.column_step[entry.column].get()].value;

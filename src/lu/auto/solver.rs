@@ -4,10 +4,10 @@ use super::factor::{Factor, Habit};
 use super::gate::Gate;
 use super::runs::Runs;
 use super::width::Width;
-use super::work::{Work, track};
 use crate::lu::method::{Output, Side};
 use crate::lu::storage::Entries;
 use crate::lu::tuning::{DENSE_RHS_SPACING, SMALL_BASIS};
+use crate::lu::work::{Work, track};
 use crate::simd::{Isa, vectorized};
 
 /// For the solves without and with a halfway result kept, and for each half of them.

@@ -8,9 +8,9 @@ use std::marker::PhantomData;
 
 use super::runs::{Extent, Run, Runs};
 use super::width::Width;
-use super::work::{Backward, Direction, NO_NOISE, WORD, Work};
 use crate::lu::memory::{OutOfMemory, TryVec};
 use crate::lu::tuning::*;
+use crate::lu::work::{Backward, Direction, NO_NOISE, WORD, Work};
 use crate::simd::{Isa, Lanes, vectorized};
 
 #[derive(Clone, Copy, Default)]
@@ -221,7 +221,7 @@ impl<W: Width> Triangle<W, Backward> {
         if step.is_multiple_of(WORD) {
             word.long_before = self.long.len() as u32;
         }
-        if len < LONG_RUN {
+        if len < LONG_UPDATE {
             self.edges.try_room(len)?;
             let from = W::new(step);
             run.each(|to, value| {

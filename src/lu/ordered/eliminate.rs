@@ -1,144 +1,162 @@
 //! One column of the factorization: apply the earlier steps that reach it, and choose its pivot.
 
-use std::cmp::Reverse;
-use std::mem::take;
+use std::hint::select_unpredictable;
 
 use super::Ordered;
-use super::queue::Queue;
-use crate::lu::index::{Id, Row, Step, Table};
-use crate::lu::memory::OutOfMemory;
+use super::columns::Entry;
+use crate::lu::dense::larger;
+use crate::lu::index::{Id, Row, Step};
 use crate::lu::method::Failure;
-use crate::lu::storage::{Basis, Entries, Sparse};
+use crate::lu::storage::{Basis, Entries};
 use crate::lu::tuning::CANCELLATION;
+use crate::lu::work::Forward;
 
-/// The column being eliminated.
-#[derive(Default)]
-pub(super) struct Column {
-    /// Zero between operations.
-    pub dense: Table<Row, f64>,
-    /// The non-zeros of `dense`: the step of a row that has an earlier pivot, else `size + row`.
-    pending: Queue,
-    /// The result in the rows of earlier pivots, by rising step.
-    upper: Sparse<Row>,
-    /// The result in the other rows, by rising row: the candidates, and then the multipliers.
-    pub lower: Sparse<Row>,
-}
-
-impl Column {
-    pub fn reset(&mut self, size: usize) -> Result<(), OutOfMemory> {
-        self.dense.reset(size, 0.0)?;
-        self.pending.reset(2 * size)?;
-        for part in [&mut self.upper, &mut self.lower] {
-            part.clear();
-            part.try_room(size)?;
-        }
-        Ok(())
-    }
+/// A column that [`Ordered::eliminate`] has left at the start of `self.column`.
+#[derive(Clone, Copy)]
+pub(super) struct Eliminated {
+    /// The entries in the rows of earlier pivots come first, by rising step. The pivot follows, and
+    /// then the multipliers by rising row.
+    pub uppers: usize,
+    pub len: usize,
+    /// The ratio of the pivot to the column's largest entry in the basis.
+    pub ratio: f64,
 }
 
 impl Ordered {
-    /// Computes the column at `step` from the steps before it, and stores all of it but its
-    /// multipliers, which await [`Self::store_lower`]. Returns the ratio of its pivot to its largest
-    /// entry in `basis`.
-    #[inline]
-    pub(super) fn eliminate(&mut self, basis: &Basis, step: Step) -> Result<f64, Failure> {
-        let entries = basis.get(self.pivots[step].position);
-        let scale = largest(entries.value);
+    /// Computes the column at `step` from the steps before it. It then awaits [`Self::store`].
+    #[inline(always)]
+    pub(super) fn eliminate(&mut self, basis: &Basis, step: Step) -> Result<Eliminated, Failure> {
+        let entries = basis.get(self.columns.pivots()[step.get()].position);
+        let scale = largest(entries.value.iter().copied());
         let negligible = self.options.drop_tolerance * scale.min(1.0);
-        let bands = self.apply_steps(step, entries, negligible);
+        self.apply_steps(step, entries, negligible);
+        let (uppers, len) = self.collect(step, negligible);
 
-        let chosen = self.choose_pivot().ok_or(Failure::Singular)?;
-        let lower = &mut self.column.lower;
-        let (row, value) = (lower.index.remove(chosen), lower.value.remove(chosen));
-        lower.value.iter_mut().for_each(|entry| *entry /= value);
-        self.flops += lower.len() as u64;
-
-        self.steps[row] = step;
-        let pivot = &mut self.pivots[step];
-        (pivot.row, pivot.value, pivot.bands) = (row, value, bands);
-        self.upper
-            .set(pivot.position, self.column.upper.entries().iter())?;
-        Ok(value.abs() / scale)
-    }
-
-    #[inline]
-    pub(super) fn store_lower(&mut self, step: Step) -> Result<(), OutOfMemory> {
-        self.lower.set(
-            self.pivots[step].position,
-            self.column.lower.entries().iter(),
-        )
-    }
-
-    /// Applies the steps before `step` to `entries`. Leaves the result in `self.column`, and returns
-    /// its bands.
-    fn apply_steps(&mut self, step: Step, entries: Entries<'_, Row>, negligible: f64) -> u64 {
-        let Column {
-            dense,
-            pending,
-            upper,
-            lower,
-        } = &mut self.column;
-        let (dense, steps): (&mut [f64], &[Step]) = (dense, &self.steps);
-        let (size, steps) = (dense.len(), &steps[..dense.len()]);
-        let place = |row: Row| match steps[row.get()] {
-            earlier if earlier < step => earlier.get(),
-            _ => size + row.get(),
-        };
-        upper.clear();
-        lower.clear();
-        for (row, value) in entries.iter() {
-            dense[row.get()] = value;
-            pending.insert(place(row));
-        }
-        let (mut bands, mut products) = (0, 0);
-        while let Some(next) = pending.pop() {
-            let pivot = self.pivots.get(next);
-            let row = pivot.map_or_else(|| Row::new(next - size), |pivot| pivot.row);
-            let value = take(&mut dense[row.get()]);
-            if value.abs() <= negligible {
-                continue;
-            }
-            bands |= self.bands.of(row);
-            let Some(pivot) = pivot else {
-                lower.push(row, value);
-                continue;
+        let candidates = &mut self.column[uppers..len];
+        let chosen = choose_pivot(candidates, &self.row_counts, self.options.pivot_threshold)
+            .ok_or(Failure::Singular)?;
+        let pivot = candidates[chosen];
+        for k in (1..candidates.len()).rev() {
+            let Entry { row, value } = candidates[k - usize::from(k <= chosen)];
+            candidates[k] = Entry {
+                row,
+                value: value / pivot.value,
             };
-            upper.push(row, value);
-            let multipliers = self.lower.get(pivot.position);
-            products += multipliers.len();
-            for (row, multiplier) in multipliers.iter() {
-                let (old, term) = (dense[row.get()], multiplier * value);
-                if old.to_bits() == 0 {
-                    pending.insert(place(row));
-                }
-                let new = old - term;
-                let is_noise = new.abs() < CANCELLATION * term.abs();
-                dense[row.get()] = if is_noise { 0.0 } else { new };
-            }
         }
-        self.flops += 2 * products as u64;
-        bands
+        candidates[0] = pivot;
+        self.flops += candidates.len() as u64 - 1;
+        Ok(Eliminated {
+            uppers,
+            len,
+            ratio: { pivot.value }.abs() / scale,
+        })
     }
 
-    /// Threshold row pivoting: of the candidates that are large enough, the one whose row of `B` is
-    /// sparsest, and then the largest. Returns its index among the candidates.
-    #[inline]
-    fn choose_pivot(&self) -> Option<usize> {
-        let candidates = self.column.lower.entries();
-        let least = self.options.pivot_threshold * largest(candidates.value);
-        let eligible = candidates
-            .iter()
-            .enumerate()
-            .filter(|(_, (_, value))| value.abs() >= least);
-        let best = eligible.min_by_key(|&(_, (row, value))| {
-            (self.row_counts[row], Reverse(value.abs().to_bits()))
-        });
-        best.map(|(index, _)| index)
+    #[inline(always)]
+    pub(super) fn store(&mut self, step: Step, column: Eliminated) -> Result<(), Failure> {
+        let entries = &self.column[..column.len];
+        let (row, position) = (
+            entries[column.uppers].row,
+            self.columns.pivots()[step.get()].position,
+        );
+        (
+            self.steps[row],
+            self.rows[step.get()],
+            self.pivot_rows[position],
+        ) = (step, row, row);
+        // SAFETY: `collect` took the rows from `self.rows`, which holds only rows of the basis.
+        Ok(unsafe { self.columns.store(step.get(), entries, column.uppers) }?)
+    }
+
+    /// Applies the steps before `step` to `entries`, in `self.work`. The place of a row there is its step
+    /// if that is an earlier one, and else the number of rows plus the row.
+    #[inline(always)]
+    fn apply_steps(&mut self, step: Step, entries: Entries<'_, Row>, negligible: f64) {
+        let (steps, columns, mut reach) = (&*self.steps, &self.columns, self.work.reach());
+        assert!(2 * steps.len() <= reach.values.len() && step.get() < steps.len());
+        let place = |row: Row, own: Step| {
+            select_unpredictable(own < step, own.get(), steps.len() + row.get())
+        };
+        for (row, value) in entries.iter() {
+            // SAFETY: a place is below twice the number of rows.
+            unsafe { reach.add(place(row, steps[row.get()]), value) };
+        }
+        let (eliminating, mut products) = (columns.eliminating(), 0);
+        reach.sweep::<Forward>(
+            |index| eliminating[index],
+            #[inline(always)]
+            |reach, earlier| {
+                let value = reach.values[earlier];
+                if value.abs() <= negligible {
+                    return true;
+                }
+                let multipliers = columns.lower(&columns.pivots()[earlier]);
+                products += multipliers.len();
+                for &Entry {
+                    row,
+                    value: multiplier,
+                } in multipliers
+                {
+                    // SAFETY: the columns hold only rows of the basis, and a place is below twice their number.
+                    unsafe {
+                        let place = place(row, *steps.get_unchecked(row.get()));
+                        let (entry, term) =
+                            (reach.values.get_unchecked_mut(place), multiplier * value);
+                        let new = *entry - term;
+                        *entry = if new.abs() < CANCELLATION * term.abs() {
+                            0.0
+                        } else {
+                            new
+                        };
+                        reach.mark(place, 1);
+                    }
+                }
+                true
+            },
+        );
+        self.flops += 2 * products as u64;
+    }
+
+    /// Moves `self.work` to `self.column`, and notes its bands. Returns how many entries are in the rows
+    /// of earlier pivots, and how many there are.
+    #[inline(always)]
+    fn collect(&mut self, step: Step, negligible: f64) -> (usize, usize) {
+        let (rows, column, cut) = (&self.rows[..], &mut self.column[..], self.cut);
+        let (mut uppers, mut len, mut bands) = (0, 0, 0);
+        self.work.drain(
+            #[inline(always)]
+            |place, value| {
+                let (row, is_negligible) = (rows[place], value.abs() <= negligible);
+                column[len] = Entry { row, value };
+                len += usize::from(!is_negligible);
+                uppers = select_unpredictable(place < step.get(), len, uppers);
+                bands |= cut.of(row);
+            },
+        );
+        self.bands[step] = bands;
+        (uppers, len)
     }
 }
 
-#[inline]
-fn largest(values: &[f64]) -> f64 {
-    let bits = values.iter().map(|value| value.abs().to_bits());
-    f64::from_bits(bits.max().unwrap_or(0))
+/// Threshold row pivoting: of the candidates that are large enough, the one whose row of `B` is
+/// sparsest, and then the largest. Returns its index.
+#[inline(always)]
+fn choose_pivot(candidates: &[Entry], row_counts: &[u32], threshold: f64) -> Option<usize> {
+    let least = threshold * largest(candidates.iter().map(|entry| entry.value));
+    let (mut best, mut chosen) = (u128::MAX, 0);
+    for (index, &Entry { row, value }) in candidates.iter().enumerate() {
+        let rank =
+            u128::from(row_counts[row.get()]) << u64::BITS | u128::from(!value.abs().to_bits());
+        (best, chosen) = select_unpredictable(
+            (value.abs() >= least) & (rank < best),
+            (rank, index),
+            (best, chosen),
+        );
+    }
+    (best < u128::MAX).then_some(chosen)
+}
+
+#[inline(always)]
+fn largest(values: impl Iterator<Item = f64>) -> f64 {
+    values.fold(0.0, larger)
 }

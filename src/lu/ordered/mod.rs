@@ -7,13 +7,13 @@
 //! b_j = Σ_{k<j} u_kj · l_k + d_j · l_j
 //! ```
 //!
-//! where `l_k` is 1 in row `r_k` and 0 in the pivot rows before it. `lower` holds `l_j` without its
-//! 1, and `upper` holds each `u_kj` at row `r_k`. Neither mentions a step, so a column that an
+//! where `l_k` is 1 in row `r_k` and 0 in the pivot rows before it. A column holds `l_j` without its
+//! 1, and each `u_kj` at row `r_k`. Neither mentions a step, so a column that an
 //! exchange does not reach stays valid as it is stored, wherever it moves in the order.
 
+mod columns;
 mod eliminate;
 pub(crate) mod order;
-mod queue;
 mod solve;
 #[cfg(feature = "cli")]
 pub(crate) mod study;
@@ -21,24 +21,16 @@ pub(crate) mod study;
 mod tests;
 mod update;
 
-use self::eliminate::Column;
+use self::columns::{Columns, Entry};
 use self::order::Key;
 use super::index::{Id, Position, Row, Step, Table};
-use super::memory::OutOfMemory;
+use super::memory::{OutOfMemory, TryVec};
 use super::method::{Failure, Method, Mode, Output, Refusal};
 use super::options::Options;
-use super::storage::{Basis, Entries, File};
+use super::storage::{Basis, Entries};
 use super::tuning::{STATIC_MAX_UPDATES, STATIC_SMALLEST_PIVOT};
-
-/// One step of the elimination.
-#[derive(Clone, Copy, Default)]
-struct Pivot {
-    position: Position,
-    row: Row,
-    value: f64,
-    /// The [`Bands`] in which this column has entries in `L` or `U`.
-    bands: u64,
-}
+use super::work::Work;
+use crate::simd::{Isa, vectorized};
 
 /// Cuts the rows into at most 64 runs, so that one word says roughly where a set of rows lies.
 #[derive(Clone, Copy, Default)]
@@ -63,19 +55,25 @@ impl Bands {
 /// A true LU of the statically ordered basis.
 #[derive(Default)]
 pub(crate) struct Ordered {
+    isa: Isa,
     options: Options,
     keys: Table<Position, Key>,
-    pivots: Table<Step, Pivot>,
+    columns: Columns,
     /// The step that pivots on each row, or `NONE`.
     steps: Table<Row, Step>,
-    lower: File<Position, Row>,
-    upper: File<Position, Row>,
+    /// The pivot row of each step, and after those every row in order.
+    rows: Vec<Row>,
+    pivot_rows: Table<Position, Row>,
     /// The entries of `B` in each row, as last counted.
     row_counts: Table<Row, u32>,
     /// Rows whose pivot column the current update has changed.
     changed: Table<Row, bool>,
-    bands: Bands,
-    column: Column,
+    cut: Bands,
+    /// The bands in which each column has entries in `L` or `U`.
+    bands: Table<Step, u64>,
+    /// The column being eliminated, spread out and then listed.
+    work: Work,
+    column: Vec<Entry>,
     updates: usize,
     /// Multiplications, additions and divisions on the factors since the last factorization began.
     flops: u64,
@@ -91,27 +89,29 @@ impl Ordered {
     ) -> Result<f64, Failure> {
         self.options = *options;
         self.reset(basis.count())?;
-        for (position, pivot) in basis.keys().zip(self.pivots.iter_mut()) {
-            self.keys[position] = key(position);
-            pivot.position = position;
-        }
-        self.pivots
-            .sort_unstable_by_key(|pivot| (self.keys[pivot.position], pivot.position));
+        basis
+            .keys()
+            .for_each(|position| self.keys[position] = key(position));
+        self.columns
+            .reset(basis.count(), |position| (self.keys[position], position))?;
         self.count_rows(basis);
-        self.eliminate_from(basis, Step::new(0))
+        eliminate_from(self.isa, self, basis, Step::new(0))
     }
 
     fn reset(&mut self, size: usize) -> Result<(), OutOfMemory> {
         (self.updates, self.flops) = (0, 0);
-        self.bands = Bands::new(size);
-        self.keys.reset(size, Key::default())?;
-        self.pivots.reset(size, Pivot::default())?;
+        self.cut = Bands::new(size);
+        self.keys.resize(size)?;
         self.steps.reset(size, Step::NONE)?;
-        self.row_counts.reset(size, 0)?;
-        self.changed.reset(size, false)?;
-        self.lower.reset(size)?;
-        self.upper.reset(size)?;
-        self.column.reset(size)
+        self.rows.clear();
+        self.rows.try_room(2 * size)?;
+        self.rows.extend((0..size).chain(0..size).map(Row::new));
+        self.pivot_rows.resize(size)?;
+        self.row_counts.resize(size)?;
+        self.changed.resize(size)?;
+        self.bands.resize(size)?;
+        self.work.reset(2 * size, 2 * size)?;
+        self.column.try_grow(size + 1, Entry::default())
     }
 
     fn count_rows(&mut self, basis: &Basis) {
@@ -122,13 +122,16 @@ impl Ordered {
             }
         }
     }
+}
 
+vectorized! {
     /// Factorizes every column from `first` on. Returns the smallest relative pivot among them.
-    fn eliminate_from(&mut self, basis: &Basis, first: Step) -> Result<f64, Failure> {
+    fn eliminate_from<V>(lu: &mut Ordered, basis: &Basis, first: Step) -> Result<f64, Failure> {
         let mut smallest = f64::INFINITY;
         for step in (first.get()..basis.count()).map(Step::new) {
-            smallest = smallest.min(self.eliminate(basis, step)?);
-            self.store_lower(step)?;
+            let column = lu.eliminate(basis, step)?;
+            lu.store(step, column)?;
+            smallest = smallest.min(column.ratio);
         }
         Ok(smallest)
     }
@@ -146,15 +149,12 @@ impl Method for Ordered {
 
     fn ftran(&mut self, rhs: Entries<'_, Row>, _: Mode, x: &mut Output<'_, Position>) {
         x.pattern = None;
-        x.values.fill(0.0);
         self.solve(rhs, x.values);
     }
 
     fn btran(&mut self, rhs: Entries<'_, Position>, _: Mode, y: &mut Output<'_, Row>) {
         y.pattern = None;
-        y.values.fill(0.0);
-        rhs.add_to(y.values, 1.0);
-        self.solve_transposed(y.values);
+        self.solve_transposed(rhs, y.values);
     }
 
     fn update(&mut self, basis: &Basis, position: Position) -> Result<(), Refusal> {
@@ -169,6 +169,6 @@ impl Method for Ordered {
     }
 
     fn nonzeros(&self) -> usize {
-        self.pivots.len() + self.lower.nonzeros() + self.upper.nonzeros()
+        self.columns.nonzeros()
     }
 }

@@ -3,49 +3,64 @@
 use std::mem::take;
 
 use super::Ordered;
-use crate::lu::index::{Id, Row};
+use super::columns::Entry;
+use crate::lu::index::{Id, Position, Row};
 use crate::lu::storage::Entries;
+use crate::lu::work::{WORD, ones};
 
 impl Ordered {
-    /// Overwrites `x`, whose non-zeros are `rhs`, with `B⁻¹x`.
+    /// `x ← B⁻¹ rhs`.
     pub(super) fn solve(&mut self, rhs: Entries<'_, Row>, x: &mut [f64]) {
-        let work = &mut *self.column.dense;
-        let mut first = self.pivots.len();
-        for (row, value) in rhs.iter() {
-            work[row.get()] = value;
-            first = first.min(self.steps[row].get());
-        }
-        for pivot in &(*self.pivots)[first..] {
-            let value = work[pivot.row.get()];
-            if value != 0.0 {
-                self.lower.get(pivot.position).add_to(work, -value);
+        let (columns, pivots) = (&self.columns, self.columns.pivots());
+        let work = &mut self.work.values()[..pivots.len()];
+        rhs.iter().for_each(|(row, value)| work[row.get()] = value);
+        // SAFETY: the columns hold only rows below the number of pivots.
+        let subtract = |work: &mut [f64], entries: &[Entry], factor: f64| unsafe {
+            for &Entry { row, value } in entries {
+                *work.get_unchecked_mut(row.get()) -= factor * value;
+            }
+        };
+        for (&word, pivots) in columns.eliminating().iter().zip(pivots.chunks(WORD)) {
+            for pivot in ones(word).map(|bit| &pivots[bit]) {
+                let value = work[pivot.row.get()];
+                if value != 0.0 {
+                    subtract(work, columns.lower(pivot), value);
+                }
             }
         }
-        for pivot in self.pivots.iter().rev() {
-            let value = take(&mut work[pivot.row.get()]);
+        for pivot in pivots.iter().rev() {
+            let value = take(&mut work[pivot.row.get()]) * pivot.reciprocal;
+            x[pivot.position.get()] = value;
             if value != 0.0 {
-                let value = value / pivot.value;
-                x[pivot.position.get()] = value;
-                self.upper.get(pivot.position).add_to(work, -value);
+                subtract(work, columns.upper(pivot), value);
             }
         }
     }
 
-    /// Overwrites `x` with `B⁻ᵀx`.
-    pub(super) fn solve_transposed(&mut self, x: &mut [f64]) {
-        let work = &mut *self.column.dense;
-        let reached = self
-            .pivots
-            .iter()
-            .skip_while(|pivot| x[pivot.position.get()] == 0.0);
-        for pivot in reached {
-            let sum = self.upper.get(pivot.position).dot(work);
-            work[pivot.row.get()] = (x[pivot.position.get()] - sum) / pivot.value;
+    /// `y ← B⁻ᵀ rhs`.
+    pub(super) fn solve_transposed(&mut self, rhs: Entries<'_, Position>, y: &mut [f64]) {
+        let (columns, pivots) = (&self.columns, self.columns.pivots());
+        let (y, mut first) = (&mut y[..pivots.len()], pivots.len());
+        y.fill(0.0);
+        for (position, value) in rhs.iter() {
+            let row = self.pivot_rows[position];
+            y[row.get()] = value;
+            first = first.min(self.steps[row].get());
         }
-        for pivot in self.pivots.iter().rev() {
-            work[pivot.row.get()] -= self.lower.get(pivot.position).dot(work);
+        // SAFETY: the columns hold only rows below the number of pivots.
+        let reduce = |y: &[f64], row: Row, entries: &[Entry]| unsafe {
+            let term = |entry: &Entry| entry.value * y.get_unchecked({ entry.row }.get());
+            entries
+                .iter()
+                .fold(y[row.get()], |rest, entry| rest - term(entry))
+        };
+        for pivot in &pivots[first..] {
+            y[pivot.row.get()] = reduce(y, pivot.row, columns.upper(pivot)) * pivot.reciprocal;
         }
-        x.copy_from_slice(work);
-        work.fill(0.0);
+        for (&word, pivots) in columns.eliminating().iter().zip(pivots.chunks(WORD)).rev() {
+            for pivot in ones(word.reverse_bits()).map(|bit| &pivots[WORD - 1 - bit]) {
+                y[pivot.row.get()] = reduce(y, pivot.row, columns.lower(pivot));
+            }
+        }
     }
 }

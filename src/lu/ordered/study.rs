@@ -2,7 +2,8 @@
 
 use std::mem::take;
 
-use super::Ordered;
+use super::columns::Entry;
+use super::{Ordered, eliminate_from};
 use crate::lu::index::{Id, Position, Row, Step};
 use crate::lu::method::{Failure, Method};
 use crate::lu::storage::Basis;
@@ -48,7 +49,7 @@ impl Ordered {
                     .iter_mut()
                     .filter(|step| **step >= first)
                     .for_each(|step| *step = Step::NONE);
-                self.eliminate_from(basis, first)
+                eliminate_from(self.isa, self, basis, first)
             }
             Form::Sparse => self.redo_reached(basis, position),
         }?;
@@ -57,44 +58,38 @@ impl Ordered {
 
     /// The non-zeros of `L + U`, as pairs of the row's pivot step and the column's step.
     pub fn pattern(&self) -> impl Iterator<Item = (usize, usize)> {
-        self.pivots
-            .iter()
-            .enumerate()
-            .flat_map(move |(step, pivot)| {
-                let (upper, lower) = (
-                    self.upper.get(pivot.position),
-                    self.lower.get(pivot.position),
-                );
-                let rows = upper.index.iter().chain([&pivot.row]).chain(lower.index);
-                rows.map(move |&row| (self.steps[row].get(), step))
-            })
+        let pivots = self.columns.pivots().iter().enumerate();
+        pivots.flat_map(move |(step, pivot)| {
+            let entries = self
+                .columns
+                .upper_and_pivot(pivot)
+                .iter()
+                .chain(self.columns.lower(pivot));
+            entries.map(move |entry| (self.steps[entry.row].get(), step))
+        })
     }
 
     /// Overwrites the columns of `matrix` with those that the factors give back, noise and all.
     pub fn recover(&mut self, recovery: Recovery, matrix: &mut Basis) -> Result<(), Failure> {
-        let (dense, entries) = (&mut self.column.dense, &mut self.column.lower);
-        for pivot in self.pivots.iter() {
-            let terms = self
-                .upper
-                .get(pivot.position)
-                .iter()
-                .chain([(pivot.row, pivot.value)]);
-            let add = |(row, value): (Row, f64)| {
-                dense[row] += value;
-                let position = self.pivots[self.steps[row]].position;
-                self.lower.get(position).add_to(dense, value);
+        let (columns, pivots) = (&self.columns, self.columns.pivots());
+        let dense = &mut self.work.values()[..pivots.len()];
+        for pivot in pivots {
+            let terms = columns.upper_and_pivot(pivot).iter();
+            let add = |&Entry { row, value }: &Entry| {
+                dense[row.get()] += value;
+                for &multiplier in columns.lower(&pivots[self.steps[row].get()]) {
+                    dense[{ multiplier.row }.get()] += value * multiplier.value;
+                }
             };
             match recovery {
                 Recovery::Undo => terms.rev().for_each(add),
                 Recovery::Product => terms.for_each(add),
             }
-            entries.clear();
-            for row in dense.ids() {
-                if dense[row] != 0.0 {
-                    entries.push(row, take(&mut dense[row]));
-                }
-            }
-            matrix.set(pivot.position, entries.entries().iter())?;
+            let entries = dense
+                .iter_mut()
+                .enumerate()
+                .map(|(row, value)| (Row::new(row), take(value)));
+            matrix.set(pivot.position, entries)?;
         }
         Ok(())
     }

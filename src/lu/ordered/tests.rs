@@ -3,6 +3,7 @@
 use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 
+use super::columns::Pivot;
 use super::order::{Block, classify};
 use super::*;
 use crate::lu::options::RowLayout;
@@ -108,15 +109,15 @@ fn updates_keep_a_true_lu_of_any_basis_with_or_without_a_layout() {
             assert!(residual(&mut lu, &basis, &b) < 1e-11);
             let key =
                 |pivot: &Pivot| order::key(lu.options.layout, basis.get(pivot.position).index);
-            assert!(lu.pivots.is_sorted_by_key(key));
-            for (step, pivot) in lu.pivots.ids().zip(lu.pivots.iter()) {
-                let (upper, lower) = (lu.upper.get(pivot.position), lu.lower.get(pivot.position));
+            assert!(lu.columns.pivots().is_sorted_by_key(key));
+            for (step, pivot) in lu.bands.ids().zip(lu.columns.pivots()) {
+                let (upper, lower) = (lu.columns.upper(pivot), lu.columns.lower(pivot));
                 assert_eq!(lu.steps[pivot.row], step);
-                assert!(upper.index.iter().all(|&row| lu.steps[row] < step));
+                assert!(upper.iter().all(|entry| lu.steps[entry.row] < step));
                 assert!(
                     lower
                         .iter()
-                        .all(|(row, value)| lu.steps[row] > step && value.abs() < 10.001)
+                        .all(|&Entry { row, value }| lu.steps[row] > step && value.abs() < 10.001)
                 );
             }
         }
@@ -154,7 +155,7 @@ fn the_sparser_row_pivots_only_if_it_passes_the_threshold() {
                 ..Options::default()
             },
         );
-        assert_eq!(lu.pivots[Step::new(0)].row, Row::new(row));
+        assert_eq!(lu.columns.pivots()[0].row, Row::new(row));
     }
 }
 

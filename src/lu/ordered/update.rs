@@ -3,11 +3,13 @@
 //! The paper takes a column back to its entries in `B` by undoing its operations in reverse. Here
 //! `B` is at hand, so the column is read again: the same result, without work or rounding.
 
-use super::{Ordered, Pivot, order};
+use super::columns::{Entry, shift};
+use super::{Ordered, order};
 use crate::lu::index::{Id, Position, Row, Step};
 use crate::lu::method::Failure;
-use crate::lu::storage::{Basis, Entries};
+use crate::lu::storage::Basis;
 use crate::lu::tuning::{CANCELLATION, STATIC_RECOUNT_INTERVAL};
+use crate::simd::vectorized;
 
 /// What [`Ordered::reorder`] did.
 pub(super) struct Exchange {
@@ -26,32 +28,30 @@ impl Ordered {
             self.count_rows(basis);
         }
         let key = order::key(self.options.layout, basis.get(position).index);
-        let pivots: &mut [Pivot] = &mut self.pivots;
-        let columns_before = |key| {
-            pivots.partition_point(|pivot| {
-                (self.keys[pivot.position], pivot.position) < (key, position)
-            })
-        };
-        let (leaving, before) = (columns_before(self.keys[position]), columns_before(key));
+        let (freed, keys) = (self.pivot_rows[position], &self.keys);
+        let leaving = self.steps[freed].get();
+        let before = self
+            .columns
+            .pivots()
+            .partition_point(|pivot| (keys[pivot.position], pivot.position) < (key, position));
         let entering = before - usize::from(leaving < before);
         self.keys[position] = key;
 
-        let pivot = pivots[leaving];
-        self.steps[pivot.row] = Step::NONE;
-        let (from, to) = if leaving < entering {
-            (leaving + 1..entering + 1, leaving)
-        } else {
-            (entering..leaving, entering + 1)
-        };
-        for (k, moved) in pivots[from.clone()].iter().enumerate() {
-            self.steps[moved.row] = Step::new(to + k);
+        self.columns.shift(leaving, entering);
+        shift(&mut self.rows, leaving, entering);
+        shift(&mut self.bands, leaving, entering);
+        let (moved, steps) = (
+            leaving.min(entering)..leaving.max(entering) + 1,
+            &mut *self.steps,
+        );
+        for (step, row) in moved.clone().zip(&self.rows[moved]) {
+            steps[row.get()] = Step::new(step);
         }
-        pivots.copy_within(from, to);
-        pivots[entering] = pivot;
+        self.steps[freed] = Step::NONE;
         Exchange {
             first: Step::new(leaving.min(entering)),
             entering: Step::new(entering),
-            freed: pivot.row,
+            freed,
         }
     }
 
@@ -64,59 +64,82 @@ impl Ordered {
         basis: &Basis,
         position: Position,
     ) -> Result<f64, Failure> {
+        vectorized! {
+            fn redo<V>(lu: &mut Ordered, basis: &Basis, exchange: Exchange) -> Result<f64, Failure> {
+                lu.redo(basis, exchange)
+            }
+        }
+        let exchange = self.reorder(basis, position);
+        redo(self.isa, self, basis, exchange)
+    }
+
+    #[inline(always)]
+    fn redo(&mut self, basis: &Basis, exchange: Exchange) -> Result<f64, Failure> {
         let Exchange {
             first,
             entering,
             freed,
-        } = self.reorder(basis, position);
+        } = exchange;
         self.changed.fill(false);
         self.changed[freed] = true;
-        let mut changed_bands = self.bands.of(freed);
-        let mut smallest = f64::INFINITY;
-        for step in (first.get()..basis.count()).map(Step::new) {
-            let old = self.pivots[step];
-            let enters = step == entering;
-            if !enters && (old.bands & changed_bands == 0 || !self.is_reached(step)) {
+        let mut changed_bands = self.cut.of(freed);
+        // The entering column is in every band, and so is never passed over.
+        self.bands[entering] = u64::MAX;
+        let (mut smallest, mut next) = (f64::INFINITY, first.get());
+        while let Some(passed) = (*self.bands)[next..]
+            .iter()
+            .position(|bands| bands & changed_bands != 0)
+        {
+            let step = Step::new(next + passed);
+            next = step.get() + 1;
+            if step != entering && !self.is_reached(step) {
                 continue;
             }
+            let old = self.columns.pivots()[step.get()];
             if self.steps[old.row] == step {
                 self.steps[old.row] = Step::NONE;
             }
-            smallest = smallest.min(self.eliminate(basis, step)?);
-            let row = self.pivots[step].row;
-            if enters
-                || row != old.row
-                || !alike(self.lower.get(old.position), self.column.lower.entries())
-            {
-                self.store_lower(step)?;
+            let column = self.eliminate(basis, step)?;
+            smallest = smallest.min(column.ratio);
+            let (pivot, lower) = self.column[column.uppers..column.len].split_at_mut(1);
+            let (row, old_lower) = (pivot[0].row, self.columns.lower(&old));
+            if step != entering && row == old.row && alike(old_lower, lower) {
+                // Later columns were computed from exactly these.
+                lower
+                    .iter_mut()
+                    .zip(old_lower)
+                    .for_each(|(new, old)| new.value = old.value);
+            } else {
                 for row in [row, old.row] {
                     self.changed[row] = true;
-                    changed_bands |= self.bands.of(row);
+                    changed_bands |= self.cut.of(row);
                 }
             }
+            self.store(step, column)?;
         }
         Ok(smallest)
     }
 
     /// Whether the column at `step` used a step that has changed, or an earlier step has taken one
     /// of the rows that were left to it.
-    #[inline]
+    #[inline(always)]
     fn is_reached(&self, step: Step) -> bool {
-        let Pivot { position, row, .. } = self.pivots[step];
-        let is_taken = |&row: &Row| self.steps[row] < step;
-        is_taken(&row)
-            || self
-                .upper
-                .get(position)
-                .index
-                .iter()
-                .any(|&row| self.changed[row])
-            || self.lower.get(position).index.iter().any(is_taken)
+        let pivot = &self.columns.pivots()[step.get()];
+        let (changed, steps) = (&*self.changed, &*self.steps);
+        let is_changed = |entry: &Entry| changed[{ entry.row }.get()];
+        let is_taken = |entry: &Entry| steps[{ entry.row }.get()] < step;
+        steps[pivot.row.get()] < step
+            || self.columns.upper(pivot).iter().any(is_changed)
+            || self.columns.lower(pivot).iter().any(is_taken)
     }
 }
 
 /// Whether two lists of multipliers differ by rounding at most.
-fn alike(old: Entries<'_, Row>, new: Entries<'_, Row>) -> bool {
-    let close = |(old, new): (&f64, &f64)| (old - new).abs() <= CANCELLATION * new.abs();
-    old.index == new.index && old.value.iter().zip(new.value).all(close)
+#[inline(always)]
+fn alike(old: &[Entry], new: &[Entry]) -> bool {
+    let close = |(&old, &new): (&Entry, &Entry)| {
+        ({ old.row } == { new.row })
+            & ((old.value - new.value).abs() <= CANCELLATION * { new.value }.abs())
+    };
+    old.len() == new.len() && old.iter().zip(new).all(close)
 }

@@ -1,8 +1,8 @@
-//! The vector that a solve works on: one value a step, and a bitmap of the steps reached.
+//! The vector that a solve or an elimination works on: one value a step, and a bitmap of the steps reached.
 
 use std::slice;
 
-use crate::lu::memory::{OutOfMemory, TryVec};
+use super::memory::{OutOfMemory, TryVec};
 use crate::simd::{LANES, vectorized};
 
 /// The bits of a word of a bitmap.
