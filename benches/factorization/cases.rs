@@ -7,6 +7,10 @@ use stairlu::model::{Generator, Program};
 
 use crate::replay::Trace;
 
+/// A run is cut off after so many iterations, or so many times its rows.
+const MOST_ITERATIONS: usize = 8_000;
+const MOST_ROW_ITERATIONS: usize = 100_000_000;
+
 pub enum Case {
     File(PathBuf),
     /// Periods, products, pieces and patterns.
@@ -87,8 +91,15 @@ impl Case {
     pub fn trace(&self) -> Trace {
         let mut problem = self.problem();
         problem.set_factorization(Factorization::Stock).unwrap();
+        let mut options = SolveOptions::default();
+        options.iteration_limit =
+            Some((MOST_ROW_ITERATIONS / problem.rows().max(1)).min(MOST_ITERATIONS) as u64);
         Trace::new(stairlu::trace::record(|| {
-            assert_eq!(problem.solve(&SolveOptions::default()), Ok(Status::Optimal))
+            let status = problem.solve(&options);
+            assert!(
+                matches!(status, Ok(Status::Optimal | Status::Limit)),
+                "{status:?}"
+            );
         }))
     }
 }

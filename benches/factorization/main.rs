@@ -1,4 +1,5 @@
-//! Replays the calls of real simplex runs on stock GLPK, `auto`, `static` and BASICLU.
+//! Replays the calls of real simplex runs on stock GLPK, `auto` through GLPK's callbacks and through its
+//! sparse interface, BASICLU and `static`.
 //!
 //! For each LP it prints a line of ratios from interleaved rounds, then has criterion time each peer.
 //! A filter that matches nothing, as in `cargo bench --bench factorization -- ratios`, leaves only the lines.
@@ -6,7 +7,9 @@
 mod basiclu;
 mod callbacks;
 mod cases;
+mod long_lines;
 mod replay;
+mod sparse;
 
 use std::time::Duration;
 
@@ -15,26 +18,37 @@ use callbacks::Callbacks;
 use cases::Case;
 use criterion::{Criterion, SamplingMode, Throughput};
 use replay::{Outcome, Peer, Trace};
+use sparse::Sparse;
 use stairlu::glpk::Factorization;
 
-const PEERS: [&str; 4] = ["stock", "auto", "basiclu", "static"];
+const PEERS: [&str; 5] = ["stock", "auto", "sparse", "basiclu", "static"];
+/// Times, nnz(L+U) and worst residuals; where no peer is named, `auto` is divided by stock.
+const RATIOS: [&str; 6] = [
+    "time",
+    "/basiclu",
+    "sparse/b.",
+    "fill",
+    "residual",
+    "sparse r.",
+];
 /// A short trace gets more rounds, until stock has had this long.
 const ROUNDS: std::ops::RangeInclusive<u32> = 2..=20;
 const STOCK_TIME: Duration = Duration::from_millis(300);
 /// `static` is given up on a trace after this long.
-const STATIC_BUDGET: Duration = Duration::from_secs(4);
+const STATIC_BUDGET: Duration = Duration::from_millis(300);
 /// Whatever is smaller is rounding in the residual itself.
 const LEAST_RESIDUAL: f64 = f64::EPSILON;
 
 fn peer(name: &str, trace: &Trace) -> Box<dyn Peer> {
     match name.parse::<Factorization>() {
         Ok(factorization) => Box::new(Callbacks::new(factorization)),
+        Err(_) if name == "sparse" => Box::new(Sparse::default()),
         Err(_) => Box::new(Basiclu::new(trace.rows)),
     }
 }
 
 /// Each peer's worst residual, and its best time from rounds without the check.
-fn measure(trace: &Trace) -> [Option<Outcome>; 4] {
+fn measure(trace: &Trace) -> [Option<Outcome>; 5] {
     let budget = |name| {
         if name == "static" {
             STATIC_BUDGET
@@ -60,14 +74,17 @@ fn measure(trace: &Trace) -> [Option<Outcome>; 4] {
 }
 
 /// Prints a trace's line, and returns the ratios that the summary is of.
-fn report(name: &str, trace: &Trace, outcomes: &[Option<Outcome>; 4]) -> [f64; 4] {
-    let [stock, auto, basiclu] = [0, 1, 2].map(|k| outcomes[k].unwrap());
+fn report(name: &str, trace: &Trace, outcomes: &[Option<Outcome>; 5]) -> [f64; RATIOS.len()] {
+    let [stock, auto, sparse, basiclu] = [0, 1, 2, 3].map(|k| outcomes[k].unwrap());
     let fill = |name| trace.fill(|| peer(name, trace)) as f64;
+    let residual = |outcome: Outcome| outcome.residual.max(LEAST_RESIDUAL);
     let ratios = [
         auto.time.div_duration_f64(stock.time),
         auto.time.div_duration_f64(basiclu.time),
+        sparse.time.div_duration_f64(basiclu.time),
         fill("auto") / fill("stock"),
-        auto.residual.max(LEAST_RESIDUAL) / stock.residual.max(LEAST_RESIDUAL),
+        residual(auto) / residual(stock),
+        residual(sparse) / residual(stock),
     ];
     print!("{name:14}{:6}{:8}", trace.rows, trace.updates);
     for outcome in outcomes {
@@ -83,26 +100,43 @@ fn report(name: &str, trace: &Trace, outcomes: &[Option<Outcome>; 4]) -> [f64; 4
     ratios
 }
 
-/// The time to factorize an optimal basis and solve both ways with it, for ten times the periods.
-fn report_scaling() {
-    let traces =
-        [12, 120].map(|periods| Case::Generated([periods, 10, 30, 60]).trace().last_basis());
+/// The best times of a peer on two traces, from interleaved rounds.
+fn best_times(name: &str, traces: &[Trace; 2], rounds: usize) -> [Duration; 2] {
     let mut best = [Duration::MAX; 2];
-    for _ in 0..100 {
+    for _ in 0..rounds {
         for (trace, best) in traces.iter().zip(&mut best) {
-            *best = trace
-                .replay(peer("auto", trace), false, Duration::MAX)
-                .unwrap()
-                .time
-                .min(*best);
+            let outcome = trace.replay(peer(name, trace), false, Duration::MAX);
+            *best = outcome.unwrap().time.min(*best);
         }
     }
-    println!(
-        "auto takes {:.1} times as long on {} rows as on {}",
-        best[1].div_duration_f64(best[0]),
-        traces[1].rows,
-        traces[0].rows
-    );
+    best
+}
+
+/// The time to factorize a basis and solve both ways with it, at two sizes ten times apart.
+fn report_scaling() {
+    let combined =
+        [12, 120].map(|periods| Case::Generated([periods, 10, 30, 60]).trace().last_basis());
+    let long = long_lines::SHAPES.map(|(name, rows, columns)| {
+        (
+            name,
+            long_lines::SIZES.map(|size| Trace::of_basis(long_lines::basis(size, rows, columns))),
+        )
+    });
+    for (name, traces) in [("combined", combined)].into_iter().chain(long) {
+        let (auto, stock) = (
+            best_times("auto", &traces, 10),
+            best_times("stock", &traces, 2),
+        );
+        let [small, large] = [0, 1].map(|k| {
+            format!(
+                "{:.2} of stock on {} rows",
+                auto[k].div_duration_f64(stock[k]),
+                traces[k].rows
+            )
+        });
+        let growth = auto[1].div_duration_f64(auto[0]);
+        println!("{name}: auto takes {small} and {large}, {growth:.1} times as long");
+    }
 }
 
 fn main() {
@@ -111,10 +145,8 @@ fn main() {
         .warm_up_time(Duration::from_millis(200))
         .measurement_time(Duration::from_secs(2))
         .configure_from_args();
-    println!("For each peer, microseconds an update and the worst residual; then auto's ratios.");
-    let headings = ["time/stock", "/basiclu", "fill", "residual"]
-        .map(|heading| format!("{heading:>10}"))
-        .concat();
+    println!("For each peer, microseconds an update and the worst residual; then the ratios.");
+    let headings = RATIOS.map(|heading| format!("{heading:>10}")).concat();
     println!(
         "{:14}{:>6}{:>8}{} {headings}",
         "LP",
@@ -153,12 +185,13 @@ fn main() {
     }
     let column = |k: usize| ratios.iter().map(move |ratios| ratios[k]);
     let mean = |k| (column(k).map(f64::ln).sum::<f64>() / ratios.len() as f64).exp();
+    let worst: [f64; RATIOS.len()] = std::array::from_fn(|k| column(k).fold(0.0, f64::max));
     for (title, figures) in [
-        ("geometric mean", [0, 1, 2, 3].map(mean)),
-        ("worst", [0, 1, 2, 3].map(|k| column(k).fold(0.0, f64::max))),
+        ("geometric mean", std::array::from_fn(mean)),
+        ("worst", worst),
     ] {
         println!(
-            "{title:96}{}",
+            "{title:113}{}",
             figures.map(|ratio| format!("{ratio:10.2}")).concat()
         );
     }

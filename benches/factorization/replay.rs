@@ -103,7 +103,10 @@ impl Trace {
         budget: Duration,
     ) -> Option<Outcome> {
         let (mut clock, mut basis, mut residual) = (Clock::default(), Vec::new(), 0.0f64);
-        for event in &self.events {
+        // A check costs a pass over the basis, so large LPs get a sample. The stride is odd, and no
+        // multiple of three, so as to meet every kind of solve.
+        let stride = 1 + 6 * (self.rows / 3000);
+        for (number, event) in self.events.iter().enumerate() {
             match event {
                 Event::Factorize(columns) => {
                     basis = columns.iter().collect();
@@ -111,7 +114,7 @@ impl Trace {
                 }
                 Event::Solve(solve) => {
                     let x = peer.solve(solve, &mut clock);
-                    if check {
+                    if check && number % stride == 0 {
                         residual = residual.max(backward_error(&basis, solve, x));
                     }
                 }
@@ -133,7 +136,7 @@ impl Trace {
         })
     }
 
-    /// A trace that factorizes the last basis, and solves with it and its transpose for a full vector.
+    /// [`Self::of_basis`] for the last basis.
     pub fn last_basis(self) -> Self {
         let mut basis = Vec::new();
         for event in self.events {
@@ -143,7 +146,12 @@ impl Trace {
                 Event::Update(position, column) => basis[position] = column,
             }
         }
-        let rhs: Vector = (0..self.rows as u32).map(|k| (k, 1.0)).collect();
+        Self::of_basis(basis)
+    }
+
+    /// A trace that factorizes a basis, and solves with it and its transpose for a full vector.
+    pub fn of_basis(basis: Vec<Vector>) -> Self {
+        let rhs: Vector = (0..basis.len() as u32).map(|k| (k, 1.0)).collect();
         let solve = |transposed| Call::Solve {
             transposed,
             rhs: rhs.clone(),

@@ -2,7 +2,7 @@
 
 use sprs::{CsMat, CsMatView, CsVecView};
 
-use super::engine::{Engine, Trouble, may_precede_update};
+use super::engine::{Engine, Trouble};
 use super::index::{Id, Position, Row};
 use super::memory::{OutOfMemory, TryVec};
 use super::method::Side;
@@ -251,7 +251,7 @@ impl Lu {
     ) -> Result<(), Error> {
         self.check_vector(rhs)?;
         self.make_current()?;
-        let size = self.size();
+        let (size, most_kept) = (self.size(), self.engine.most_kept::<I>());
         let index = &mut I::split(&mut self.rows, &mut self.positions).0.index;
         index.clear();
         index.try_room(rhs.nnz())?;
@@ -259,7 +259,7 @@ impl Lu {
         if x.values().len() != size {
             x.reset(size)?;
         }
-        let keep = may_precede_update::<I>(rhs.nnz(), size);
+        let keep = rhs.nnz() <= most_kept;
         if let Err(trouble) = self.engine.solve_sparse(
             Entries {
                 index,

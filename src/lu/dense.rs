@@ -2,7 +2,7 @@
 
 use super::index::Id;
 use super::storage::Sparse;
-use super::tuning::SMALL_BASIS;
+use super::tuning::SHORT_VECTOR;
 use crate::simd::{Isa, LANES, vectorized};
 
 /// Appends where `x` is not zero to `list`, by rising index. `list` has room for `x.len() + LANES` more.
@@ -62,7 +62,7 @@ pub(crate) fn list_short<I: Id>(x: &[f64], list: &mut Sparse<I>, weights: &[f64]
 /// `weights · x`, and `√(‖x‖₁‖x‖∞)`, which is a little above `‖x‖₂` and does not overflow.
 #[inline(always)]
 pub(crate) fn dot_and_norm(isa: Isa, weights: &[f64], x: &[f64]) -> (f64, f64) {
-    let (dot, sum, most) = if x.len() > SMALL_BASIS {
+    let (dot, sum, most) = if x.len() > SHORT_VECTOR {
         dot_and_norms(isa, weights, x)
     } else {
         let add = |(dot, sum, most), (weight, &x): (&f64, &f64)| {

@@ -4,11 +4,10 @@
 //! error is refined away, and ends the run of updates. A large one makes it factorize again at once,
 //! with ever stricter pivoting, and repeat the solve; if that fails too, the caller is told.
 
-use super::auto::leftovers;
 use super::condition::Estimator;
 use super::dense::{dot, list_nonzeros, list_short};
 use super::index::{Id, Position, Row};
-use super::memory::{OutOfMemory, TryVec};
+use super::memory::OutOfMemory;
 use super::method::{Failure, Method, Mode, Output, Refusal, Side};
 use super::options::Options;
 use super::probe::Probe;
@@ -36,17 +35,6 @@ impl From<OutOfMemory> for Trouble {
     }
 }
 
-/// Whether a right-hand side of so many entries may be an entering column or a unit vector, for callers
-/// that do not say.
-#[inline(always)]
-pub(super) fn may_precede_update<I: Side>(entries: usize, size: usize) -> bool {
-    if I::TRANSPOSED {
-        entries == 1
-    } else {
-        entries <= LONGEST_ENTERING.max(size / DENSE_RHS_SPACING)
-    }
-}
-
 #[derive(Default)]
 pub(crate) struct Engine {
     /// Read at each factorization.
@@ -67,6 +55,8 @@ pub(crate) struct Engine {
     /// How often `DRIFTING_ERROR` is doubled. Some LPs drift at once, and would do little but factorize.
     leniency: u32,
     updates: usize,
+    /// The most entries of any column that has entered.
+    longest: usize,
     condition: Option<f64>,
     recoveries: u64,
     /// Solves still to be spoiled, to exercise recovery.
@@ -163,11 +153,12 @@ impl Engine {
     #[inline(always)]
     fn solve_in_place<I: Side>(&mut self, x: &mut [f64]) -> Result<(), Trouble> {
         assert_eq!(x.len(), self.basis.count());
+        let most_kept = self.most_kept::<I>();
         let (rhs, other) = I::split(&mut self.rows, &mut self.positions);
         let (size, weights) = (x.len(), self.probe.weights());
         rhs.clear();
         let mut result = Output::whole(x);
-        let projected = if size <= SMALL_BASIS {
+        let projected = if size <= SHORT_VECTOR {
             list_short(result.values, rhs, weights)
         } else {
             list_nonzeros(self.isa, result.values, &mut rhs.index);
@@ -182,7 +173,7 @@ impl Engine {
                 rhs.entries().dot(weights)
             }
         };
-        let keep = may_precede_update::<I>(rhs.len(), size);
+        let keep = rhs.len() <= most_kept;
         let mode = Mode { keep, prune: false };
         I::solve(self.factors.method(), rhs.entries(), mode, &mut result);
         #[cfg(test)]
@@ -192,6 +183,13 @@ impl Engine {
             return Ok(());
         }
         self.recover::<I>(projected, error, x)
+    }
+
+    /// The most entries of a right-hand side that may be an entering column or a unit vector, for callers
+    /// that do not say which solves an update will follow.
+    #[inline(always)]
+    pub(super) fn most_kept<I: Side>(&self) -> usize {
+        if I::TRANSPOSED { 1 } else { self.longest }
     }
 
     /// Writes the right-hand side of the last [`Self::solve`] into `x`.
@@ -416,6 +414,7 @@ impl Engine {
         position: Position,
         column: impl ExactSizeIterator<Item = (Row, f64)>,
     ) -> Result<Result<(), Refusal>, OutOfMemory> {
+        self.longest = self.longest.max(column.len());
         self.basis.set(position, column)?;
         self.probe
             .replace(position, self.basis.replaced(), self.basis.get(position));
@@ -451,49 +450,5 @@ impl Engine {
             let inverse_norm = self.estimator.inverse_norm(self.factors.method(), weights);
             (self.probe.norm() * inverse_norm).max(1.0)
         })
-    }
-
-    /// After [`Trouble::Singular`]: the positions to give up, each with a row whose unit column should
-    /// take its place, so that the basis becomes non-singular.
-    #[cold]
-    pub fn deficiency(&mut self) -> Result<Vec<(Position, Row)>, OutOfMemory> {
-        let size = self.basis.count();
-        let mut trial = Self {
-            options: self.options,
-            ..Self::default()
-        };
-        for tolerance in DEFICIENT_PIVOTS {
-            let pairs = leftovers(&self.basis, tolerance)?;
-            if pairs.is_empty() {
-                continue;
-            }
-            let repaired = trial.load(size)?;
-            for position in self.basis.keys() {
-                repaired.set(position, self.basis.get(position).iter())?;
-            }
-            for &(position, row) in &pairs {
-                repaired.set(position, [(row, 1.0)].into_iter())?;
-            }
-            match trial.factorize() {
-                Ok(()) => return Ok(pairs),
-                Err(Trouble::OutOfMemory) => return Err(OutOfMemory),
-                Err(_) => {}
-            }
-        }
-        // No pivot is to blame. Only columns of one entry stay, one for each row.
-        let (mut covered, mut pairs) = (Vec::new(), Vec::new());
-        covered.try_grow(size, false)?;
-        pairs.try_room(size)?;
-        for position in self.basis.keys() {
-            match self.basis.get(position).index {
-                [row] if !covered[row.get()] => covered[row.get()] = true,
-                _ => pairs.push((position, Row::NONE)),
-            }
-        }
-        let bare = (0..size).filter(|&row| !covered[row]);
-        for (pair, row) in pairs.iter_mut().zip(bare) {
-            pair.1 = Row::new(row);
-        }
-        Ok(pairs)
     }
 }

@@ -18,6 +18,7 @@ mod options;
 pub(crate) mod ordered;
 mod probe;
 mod refine;
+mod repair;
 mod solution;
 pub(crate) mod storage;
 mod strategy;

@@ -3,8 +3,10 @@
 /// A difference this small against the term subtracted is rounding noise, and counts as zero.
 pub(crate) const CANCELLATION: f64 = 16.0 * f64::EPSILON;
 
-/// Up to this many rows, plain loops over whole vectors beat both vector code and following non-zeros.
-pub(crate) const SMALL_BASIS: usize = 32;
+/// Up to this many values, plain loops beat vector code.
+pub(crate) const SHORT_VECTOR: usize = 32;
+/// Up to this many rows, loops over whole vectors beat following non-zeros.
+pub(crate) const SMALL_BASIS: usize = 64;
 
 /// A sparse solve drops values this small against the largest of its right-hand side...
 pub(crate) const NOISE_OF_LARGEST: f64 = 2e-15;
@@ -57,14 +59,16 @@ pub(crate) const ROWS_PER_UPDATE: usize = 4;
 pub(crate) const MAX_UPDATES: usize = 10_000;
 /// A right-hand side with a non-zero in every so many entries is solved densely throughout.
 pub(crate) const DENSE_RHS_SPACING: usize = 16;
-/// A dense ftran of up to so many non-zeros may be for an entering column, however small the basis.
-pub(crate) const LONGEST_ENTERING: usize = 32;
 /// A step with this many entries is worth a test for zero in a dense solve, and a search for blocks.
 pub(crate) const LONG_RUN: usize = 20;
 /// An update counts as long from this many entries on, since it is also run as an inner product.
 pub(crate) const LONG_UPDATE: usize = 6;
 /// Eight steps in a row are kept as a block if they hold this many entries.
 pub(crate) const BLOCK_ENTRIES: usize = 3;
+/// A vector is kept in blocks alone if that adds at most half of its full ones, and this many more...
+pub(crate) const STRAY_BLOCKS: usize = 32;
+/// ...which count only up to this many steps, while the factors stay in the cache.
+pub(crate) const CACHED_STEPS: usize = 2048;
 /// The choice between sparse and dense solves follows about this many recent ones.
 pub(crate) const HABIT_MEMORY: usize = 8;
 /// Updates are indexed by the steps that they read once a pass over them costs this many times the

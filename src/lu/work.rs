@@ -132,14 +132,6 @@ impl Work {
         }
     }
 
-    /// The number of marks.
-    #[inline(always)]
-    pub fn count(&self) -> usize {
-        let mut count = 0;
-        self.each_word(|_, bits| count += bits.count_ones() as usize);
-        count
-    }
-
     /// Takes out each marked value, by rising step. That leaves all zero and unmarked.
     #[inline(always)]
     pub fn drain(&mut self, mut visit: impl FnMut(usize, f64)) {

@@ -1,5 +1,8 @@
 //! Long sparse vectors over the steps. Where eight steps in a row hold several entries, those are kept
 //! as a block for vector code. Fill gathers in the late steps, so most of it ends up in blocks.
+//!
+//! A loop over a vector costs mostly its mispredicted end. So the other entries lie in whole groups of
+//! four, and if they are few they get blocks too.
 
 use std::array::from_fn;
 
@@ -7,12 +10,22 @@ use super::width::Width;
 use crate::lu::dense::larger;
 use crate::lu::memory::{OutOfMemory, TryVec};
 use crate::lu::storage::Span;
-use crate::lu::tuning::{BLOCK_COST, BLOCK_ENTRIES, LONG_RUN};
+use crate::lu::tuning::{BLOCK_COST, BLOCK_ENTRIES, CACHED_STEPS, STRAY_BLOCKS};
 use crate::lu::work::{Block, Reach, WORD, Work, ones};
 use crate::simd::{LANES, Lanes};
 
+const GROUP: usize = 4;
+
+/// Entries outside blocks. A vector's last group is filled up with zeros at the group's first step.
+#[derive(Clone, Copy)]
+#[repr(C)]
+struct Group<W> {
+    values: [f64; GROUP],
+    steps: [W; GROUP],
+}
+
 /// The first step of a block, and the lanes that hold entries.
-#[derive(Clone, Copy, Default)]
+#[derive(Clone, Copy)]
 struct Head<W> {
     first: W,
     lanes: u8,
@@ -21,8 +34,7 @@ struct Head<W> {
 /// Vectors, one after the other.
 #[derive(Default)]
 pub(super) struct Runs<W> {
-    steps: Vec<W>,
-    values: Vec<f64>,
+    groups: Vec<Group<W>>,
     heads: Vec<Head<W>>,
     blocks: Vec<Block>,
 }
@@ -30,7 +42,7 @@ pub(super) struct Runs<W> {
 /// Where a vector lies in its [`Runs`].
 #[derive(Clone, Copy, Default)]
 pub(super) struct Extent {
-    singles: Span,
+    groups: Span,
     blocks: Span,
 }
 
@@ -38,41 +50,39 @@ impl Extent {
     /// What a pass over the vector costs.
     #[inline(always)]
     pub fn cost(self) -> usize {
-        self.singles.len as usize + BLOCK_COST * self.blocks.len as usize
+        GROUP * self.groups.len as usize + BLOCK_COST * self.blocks.len as usize
     }
 }
 
 /// One vector. It lies within any [`Work`] as large as the one that it was taken from.
 #[derive(Clone, Copy)]
 pub(super) struct Run<'a, W> {
-    steps: &'a [W],
-    values: &'a [f64],
+    groups: &'a [Group<W>],
     heads: &'a [Head<W>],
     blocks: &'a [Block],
 }
 
-/// The top bit of each byte that has at least `BLOCK_ENTRIES` bits set.
+/// The top bit of each byte that has at least `least` bits set.
 #[inline(always)]
-fn full_bytes(bits: u64) -> u64 {
+fn bytes_with(least: usize, bits: u64) -> u64 {
     const BYTES: u64 = u64::MAX / 0xFF;
     let pairs = bits - (bits >> 1 & (0x55 * BYTES));
     let nibbles = (pairs & (0x33 * BYTES)) + (pairs >> 2 & (0x33 * BYTES));
     let counts = (nibbles + (nibbles >> 4)) & (0x0F * BYTES);
-    (counts + (0x80 - BLOCK_ENTRIES as u64) * BYTES) & (0x80 * BYTES)
+    (counts + (0x80 - least as u64) * BYTES) & (0x80 * BYTES)
 }
 
 impl<W: Width> Runs<W> {
     #[inline(always)]
     pub fn clear(&mut self) {
-        self.steps.clear();
-        self.values.clear();
+        self.groups.clear();
         self.heads.clear();
         self.blocks.clear();
     }
 
-    fn try_room(&mut self, singles: usize, blocks: usize) -> Result<(), OutOfMemory> {
-        self.steps.try_room(singles)?;
-        self.values.try_room(singles)?;
+    #[inline(always)]
+    fn try_room(&mut self, groups: usize, blocks: usize) -> Result<(), OutOfMemory> {
+        self.groups.try_room(groups)?;
         self.heads.try_room(blocks)?;
         self.blocks.try_room(blocks)
     }
@@ -80,44 +90,57 @@ impl<W: Width> Runs<W> {
     /// Makes room to take a vector of at most `entries` entries among `steps` steps.
     pub fn reserve(&mut self, entries: usize, steps: usize) -> Result<(), OutOfMemory> {
         let blocks = steps.div_ceil(LANES);
-        let singles = entries.min(LONG_RUN.max(blocks * (BLOCK_ENTRIES - 1)));
-        self.try_room(singles, blocks.min(entries / BLOCK_ENTRIES))
+        let loose = entries.min(blocks * (BLOCK_ENTRIES - 1));
+        self.try_room(loose.div_ceil(GROUP), blocks.min(entries))
     }
 
     /// The extent of all that follows the given lengths.
     #[inline(always)]
-    fn since(&self, singles: usize, blocks: usize) -> Extent {
+    fn since(&self, groups: usize, blocks: usize) -> Extent {
         let span = |start: usize, end: usize| Span {
             start: start as u32,
             len: (end - start) as u32,
         };
         Extent {
-            singles: span(singles, self.steps.len()),
+            groups: span(groups, self.groups.len()),
             blocks: span(blocks, self.heads.len()),
         }
     }
 
-    /// Appends the marked values of `work`, of which there are `count`, but for noise and for the steps
-    /// in the bitmap `except`. [`Self::reserve`] has made room.
+    /// Appends the marked values of `work`, but for noise and for the steps in the bitmap `except`.
+    /// [`Self::reserve`] has made room. It also returns the number of marks.
     #[inline(always)]
     pub fn take<V: Lanes>(
         &mut self,
         work: &Work,
-        count: usize,
         except: impl Fn(usize) -> u64,
-    ) -> Extent {
-        let (singles, blocks, noise) = (self.steps.len(), self.heads.len(), work.noise);
+    ) -> (Extent, usize) {
+        let (mut count, mut used, mut full) = (0, 0, 0);
+        work.each_word(|index, bits| {
+            let bits = bits & !except(index);
+            count += bits.count_ones() as usize;
+            used += bytes_with(1, bits).count_ones() as usize;
+            full += bytes_with(BLOCK_ENTRIES, bits).count_ones() as usize;
+        });
+        let strays = if work.steps <= CACHED_STEPS {
+            STRAY_BLOCKS
+        } else {
+            0
+        };
+        let least = if used - full <= strays + full / 2 {
+            1
+        } else {
+            BLOCK_ENTRIES
+        };
+
+        let (groups, blocks, noise, mut loose) =
+            (self.groups.len(), self.heads.len(), work.noise, 0);
         let words = work.blocks().as_chunks::<{ WORD / LANES }>().0;
         work.each_word(
             #[inline(always)]
             |index, bits| {
                 let (mut bits, word) = (bits & !except(index), &words[index]);
-                let full = if count < LONG_RUN {
-                    0
-                } else {
-                    full_bytes(bits)
-                };
-                for byte in ones(full).map(|bit| bit / LANES) {
+                for byte in ones(bytes_with(least, bits)).map(|bit| bit / LANES) {
                     let values = V::load(&word[byte].0);
                     let lanes = (bits >> (LANES * byte)) as u8 & !values.abs().lt(V::splat(noise));
                     let first = W::new(WORD * index + LANES * byte);
@@ -127,40 +150,49 @@ impl<W: Width> Runs<W> {
                     bits &= !(0xFF << (LANES * byte));
                 }
                 for bit in ones(bits) {
-                    let value = word[bit / LANES].0[bit % LANES];
+                    let (step, value) =
+                        (W::new(WORD * index + bit), word[bit / LANES].0[bit % LANES]);
                     if value.abs() < noise {
                         continue;
                     }
-                    self.steps.push(W::new(WORD * index + bit));
-                    self.values.push(value);
+                    if loose % GROUP == 0 {
+                        self.groups.push(Group {
+                            values: [0.0; GROUP],
+                            steps: [step; GROUP],
+                        });
+                    }
+                    let group = &mut self.groups[groups + loose / GROUP];
+                    (group.steps[loose % GROUP], group.values[loose % GROUP]) = (step, value);
+                    loose += 1;
                 }
             },
         );
-        self.since(singles, blocks)
+        (self.since(groups, blocks), count)
     }
 
     /// Appends `scale * run`.
     #[inline(always)]
     pub fn append(&mut self, run: Run<'_, W>, scale: f64) -> Result<Extent, OutOfMemory> {
-        let (singles, blocks) = (self.steps.len(), self.heads.len());
-        self.try_room(run.steps.len(), run.heads.len())?;
-        self.steps.extend_from_slice(run.steps);
-        self.values
-            .extend(run.values.iter().map(|value| scale * value));
+        let (groups, blocks) = (self.groups.len(), self.heads.len());
+        self.try_room(run.groups.len(), run.heads.len())?;
+        let scaled = |&Group { values, steps }: &Group<W>| Group {
+            values: values.map(|value| scale * value),
+            steps,
+        };
+        self.groups.extend(run.groups.iter().map(scaled));
         self.heads.extend_from_slice(run.heads);
         self.blocks.extend(
             run.blocks
                 .iter()
                 .map(|block| Block(from_fn(|k| scale * block.0[k]))),
         );
-        Ok(self.since(singles, blocks))
+        Ok(self.since(groups, blocks))
     }
 
     #[inline(always)]
     pub fn get(&self, extent: Extent) -> Run<'_, W> {
         Run {
-            steps: &self.steps[extent.singles.range()],
-            values: &self.values[extent.singles.range()],
+            groups: &self.groups[extent.groups.range()],
             heads: &self.heads[extent.blocks.range()],
             blocks: &self.blocks[extent.blocks.range()],
         }
@@ -185,18 +217,21 @@ impl<W: Width> Run<'_, W> {
     /// The number of entries.
     #[inline(always)]
     pub fn len(self) -> usize {
+        let padding = |last: &Group<W>| last.values.iter().filter(|&&value| value == 0.0).count();
         let lanes = self
             .heads
             .iter()
             .map(|head| head.lanes.count_ones() as usize);
-        self.steps.len() + lanes.sum::<usize>()
+        GROUP * self.groups.len() - self.groups.last().map_or(0, padding) + lanes.sum::<usize>()
     }
 
     /// Calls `visit` with the step and the value of each entry.
     #[inline(always)]
     pub fn each(self, mut visit: impl FnMut(usize, f64)) {
-        for (step, &value) in self.steps.iter().zip(self.values) {
-            visit(step.get(), value);
+        for group in self.groups {
+            for k in (0..GROUP).filter(|&k| group.values[k] != 0.0) {
+                visit(group.steps[k].get(), group.values[k]);
+            }
         }
         for (head, block) in self.heads.iter().zip(self.blocks) {
             ones(head.lanes.into()).for_each(|lane| visit(head.first.get() + lane, block.0[lane]));
@@ -209,22 +244,20 @@ impl<W: Width> Run<'_, W> {
     /// `x` is the values of a [`Work`] that the run lies within.
     #[inline(always)]
     pub unsafe fn add<V: Lanes>(self, scale: f64, x: &mut [f64]) {
-        let ((steps, last_steps), (values, last_values)) =
-            (self.steps.as_chunks::<4>(), self.values.as_chunks::<4>());
         // SAFETY: the caller vouches for the steps.
         unsafe {
             for (head, block) in self.heads.iter().zip(self.blocks) {
                 let x = block_at(x, head.first);
                 *x = (V::load(x) + V::load(&block.0) * V::splat(scale)).to_array();
             }
-            // The steps are distinct, so several can be read before any is written.
-            for (steps, values) in steps.iter().zip(values) {
-                let steps = steps.map(W::get);
-                let sums: [f64; 4] = from_fn(|k| x.get_unchecked(steps[k]) + values[k] * scale);
-                (0..4).for_each(|k| *x.get_unchecked_mut(steps[k]) = sums[k]);
-            }
-            for (step, value) in last_steps.iter().zip(last_values) {
-                *x.get_unchecked_mut(step.get()) += value * scale;
+            // All four are read before any is written, and the padding is written first.
+            for group in self.groups {
+                let steps = group.steps.map(W::get);
+                let sums: [f64; GROUP] =
+                    from_fn(|k| x.get_unchecked(steps[k]) + group.values[k] * scale);
+                (0..GROUP)
+                    .rev()
+                    .for_each(|k| *x.get_unchecked_mut(steps[k]) = sums[k]);
             }
         }
     }
@@ -244,34 +277,33 @@ impl<W: Width> Run<'_, W> {
                 *x = V::select(head.lanes, sum, V::load(x)).to_array();
                 reach.mark(head.first.get(), head.lanes);
             }
-            for (step, value) in self.steps.iter().zip(self.values) {
-                reach.add(step.get(), value * scale);
+            for group in self.groups {
+                (0..GROUP).for_each(|k| reach.add(group.steps[k].get(), group.values[k] * scale));
             }
         }
     }
 
-    /// `self · x`.
+    /// `x[step] += self · x`.
     ///
     /// # Safety
     /// `x` is the values of a [`Work`] that the run lies within.
     #[inline(always)]
-    pub unsafe fn dot<V: Lanes>(self, x: &mut [f64]) -> f64 {
-        let ((steps, last_steps), (values, last_values)) =
-            (self.steps.as_chunks::<4>(), self.values.as_chunks::<4>());
-        let (mut sums, mut lanes) = ([0.0; 4], V::splat(0.0));
+    pub unsafe fn gather<V: Lanes>(self, step: usize, x: &mut [f64]) {
+        let (mut sums, mut lanes) = ([0.0; GROUP], V::splat(0.0));
         // SAFETY: the caller vouches for the steps.
         unsafe {
-            for (steps, values) in steps.iter().zip(values) {
+            for Group { values, steps } in self.groups {
                 sums = from_fn(|k| sums[k] + values[k] * x.get_unchecked(steps[k].get()));
-            }
-            for (step, value) in last_steps.iter().zip(last_values) {
-                sums[0] += value * x.get_unchecked(step.get());
             }
             for (head, block) in self.heads.iter().zip(self.blocks) {
                 lanes = lanes + V::load(&block.0) * V::load(block_at(x, head.first));
             }
         }
-        (sums[0] + sums[2]) + (sums[1] + sums[3]) + lanes.sum()
+        let dot = (sums[0] + sums[2]) + (sums[1] + sums[3]) + lanes.sum();
+        // The next run is likely to load this block whole, and would stall on a narrower store.
+        let block = &mut x.as_chunks_mut().0[step / LANES];
+        let old = V::load(block);
+        *block = V::select(1 << (step % LANES), old + V::splat(dot), old).to_array();
     }
 
     /// The inner product with `other`. `x` is all zero, before and after.
@@ -283,26 +315,29 @@ impl<W: Width> Run<'_, W> {
             x[head.first.get()..][..LANES].copy_from_slice(&block.0);
             others = others.max(V::load(&block.0).abs());
         }
-        for (step, &value) in other.steps.iter().zip(other.values) {
-            x[step.get()] = value;
-            meeting.largest[1] = larger(meeting.largest[1], value);
+        for Group { values, steps } in other.groups {
+            (0..GROUP).rev().for_each(|k| x[steps[k].get()] = values[k]);
+            meeting.largest[1] =
+                larger(meeting.largest[1], values.iter().copied().fold(0.0, larger));
         }
-        for (step, &value) in self.steps.iter().zip(self.values) {
-            let term = value * x[step.get()];
-            meeting.product += term;
-            meeting.terms += term.abs();
-            meeting.largest[0] = larger(meeting.largest[0], value);
+        for Group { values, steps } in self.groups {
+            let [a, b, c, d] = from_fn(|k| values[k] * x[steps[k].get()]);
+            meeting.product += (a + b) + (c + d);
+            meeting.terms += (a.abs() + b.abs()) + (c.abs() + d.abs());
+            meeting.largest[0] =
+                larger(meeting.largest[0], values.iter().copied().fold(0.0, larger));
         }
         for (head, block) in self.heads.iter().zip(self.blocks) {
             let values = V::load(&block.0);
             let term = values * V::load(&x.as_chunks().0[head.first.get() / LANES]);
             (product, terms, own) = (product + term, terms + term.abs(), own.max(values.abs()));
         }
-        other
-            .heads
-            .iter()
-            .for_each(|head| x[head.first.get()..][..LANES].fill(0.0));
-        other.steps.iter().for_each(|step| x[step.get()] = 0.0);
+        for head in other.heads {
+            x[head.first.get()..][..LANES].fill(0.0);
+        }
+        for group in other.groups {
+            group.steps.iter().for_each(|step| x[step.get()] = 0.0);
+        }
         Meeting {
             product: meeting.product + product.sum(),
             terms: meeting.terms + terms.sum(),

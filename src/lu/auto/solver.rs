@@ -154,9 +154,7 @@ impl<I: Side, W: Width> Solver<'_, I, W> {
 vectorized! {
     /// Copies `work`, which is tracked, into `halfway`, but for the `retired` steps. Returns its count.
     fn keep<V, W: Width>(work: &Work, retired: &[u64], halfway: &mut Runs<W>) -> usize {
-        let count = work.count();
         halfway.clear();
-        halfway.take::<V>(work, count, |index| retired[index]);
-        count
+        halfway.take::<V>(work, |index| retired[index]).1
     }
 }

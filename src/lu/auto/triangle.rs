@@ -263,7 +263,7 @@ vectorized! {
             }
             triangle.edges.truncate(triangle.edges.len() - count);
             triangle.runs.reserve(count, triangle.steps)?;
-            long.extent = triangle.runs.take::<V>(work, count, |_| 0);
+            long.extent = triangle.runs.take::<V>(work, |_| 0).0;
             triangle.long_cost += LONG_RUN_COST + long.extent.cost();
             work.drain(|_, _| {});
         }
@@ -367,7 +367,7 @@ vectorized! {
                 gather(&edges[done..long.at as usize], x);
                 done = long.at as usize;
                 if triangle.is_source(long.step as usize) {
-                    x[long.step as usize] += triangle.runs.get(long.extent).dot::<V>(x);
+                    triangle.runs.get(long.extent).gather::<V>(long.step as usize, x);
                 }
             }
             gather(&edges[done..], x);
