@@ -6,7 +6,7 @@
 
 use super::condition::Estimator;
 use super::dense::{dot, list_nonzeros, list_short};
-use super::index::{Id, Position, Row};
+use super::index::{Position, Row};
 use super::memory::OutOfMemory;
 use super::method::{Failure, Method, Mode, Output, Refusal, Side};
 use super::options::Options;
