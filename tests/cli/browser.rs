@@ -25,7 +25,7 @@ fn chromium(desk: &Desk, action: &str, page: &str) -> String {
             "--user-data-dir={}",
             desk.path("profile").display()
         ))
-        .args(["--virtual-time-budget=20000", action])
+        .arg(action)
         .arg(desk.path(page))
         .output()
         .expect("Chromium is installed");

@@ -51,9 +51,7 @@ function measure() {
   page.textContent = "@" + "@" + JSON.stringify({ faults, figures, least_points }).replace(/[<>&@]/g, escaped) + "@" + "@";
 }
 
-// Packed work sheets come a moment after the page.
-(function start() {
-  if (!document.querySelector("section")) return setTimeout(start, 10);
+addEventListener("load", () => {
   for (const id of document.getElementById("measure").dataset.boxes.split(" ")) document.getElementById(id)?.click();
   measure();
-})();
+});

@@ -218,6 +218,11 @@ fn a_bad_list_or_stock_is_refused_at_its_place() {
     ] {
         assert_refused(read(&LIST.replace(from, to), &[stock]), message);
     }
+    let in_mm = LIST.replace("Length,Width", "Length (mm),Width (mm)");
+    assert_refused(
+        read_as("a.csv", in_mm, &["96x48in"], "0.125"),
+        "0.125 has no unit",
+    );
     assert_refused(read(LIST, &[]), "--stock 2800x2070");
     assert_refused(
         read_as("a.csv", LIST, &[plate], "-1"),

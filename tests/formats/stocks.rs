@@ -185,6 +185,18 @@ fn a_bad_cell_of_the_stocks_table_is_named() {
 }
 
 #[test]
+fn a_row_of_totals_is_no_stock() {
+    let plant = Instance::from_json(PLANT).unwrap();
+    let mut files = plant.to_csv_files();
+    let (_, stocks) = files
+        .iter_mut()
+        .find(|(name, _)| name == "stocks.csv")
+        .unwrap();
+    stocks.extend(b"Total,,9940,1220,45.5,7,39,25\n");
+    assert_eq!(read_files("", files).0, Ok(plant));
+}
+
+#[test]
 fn the_stock_of_the_settings_serves_each_material_apart() {
     let (read, _) = read_tables(|text| {
         text.replace("piece,length", "piece,Material,length")

@@ -31,6 +31,7 @@ fn periods_keep_their_headings_and_their_order_in_time() {
         ("KW 52", "KW 53"),
         ("2026-W53", "2027-W01"),
         ("14", "15"),
+        ("46027", "46034"),
         ("Q3 2026", "Q4 2026"),
         ("2026-01-26", "2026-02-02"),
         ("26/01/2026", "02/02/2026"),
@@ -223,6 +224,10 @@ fn what_cannot_be_converted_or_would_be_lost_is_refused() {
         (
             &[("period_1,period_2", "Jan,Fbe"), ("_2,", "_1,")],
             "the column \"Fbe\" would change the plan",
+        ),
+        (
+            &[("holding_cost,period", "holding_cost (per year),period")],
+            "the periods are not headed as years",
         ),
         (
             &[("initial_stock", "Qty")],

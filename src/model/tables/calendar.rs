@@ -24,6 +24,8 @@ const FILLERS: &str = "w c e wc we week of ending commencing de st nd rd th t de
 /// Days to a month and to a year, in a count that only has to keep dates in order.
 const MONTH_DAYS: u64 = 31;
 const YEAR_DAYS: u64 = 12 * MONTH_DAYS;
+/// The years 2000 to 2099 as spreadsheets count days, and show them in a cell that lost its format.
+const SERIAL_DAYS: std::ops::Range<u64> = 36_526..73_051;
 
 /// What a heading counts in.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -108,6 +110,9 @@ fn readings(heading: &str) -> [Option<Moment>; 2] {
         _ => None,
     };
     match (step, &numbers[..]) {
+        (None, &[serial]) if names.is_empty() && SERIAL_DAYS.contains(&serial) => {
+            return [at(Step::Date, Some(0), serial); 2];
+        }
         (None, &[number]) if names.is_empty() => return [at(Step::Period, None, number); 2],
         (Some(step), &[number]) => return [at(step, None, number); 2],
         (Some(step), &[year, number] | &[number, year]) if is_year(year) => {

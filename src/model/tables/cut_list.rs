@@ -132,6 +132,16 @@ impl CutList {
                 "planned without a kerf; give the blade's width with --kerf",
             );
         }
+        if !self.rotate
+            && parts
+                .iter()
+                .any(|part| part.piece.width.is_some() && part.piece.rotate.is_none())
+        {
+            reader.warnings.add(
+                &sheets[0].origin,
+                "parts without a grain or rotation are not turned; --rotate lets them",
+            );
+        }
         for part in &mut parts {
             part.piece.rotate.get_or_insert(self.rotate);
         }

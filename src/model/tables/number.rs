@@ -3,6 +3,8 @@
 //! Most can be read in one way only. `1.250` and `1,250` can be read in two, and are accepted only
 //! where the tables show that their mark is the decimal mark.
 
+use unicode_normalization::UnicodeNormalization;
+
 use super::measure::{self, Symbol};
 use super::sheet::{Cell, Sheet};
 
@@ -26,6 +28,9 @@ pub(super) enum Reading {
 }
 
 pub(super) fn read(text: &str) -> Reading {
+    if text.contains(|c| ('０'..='９').contains(&c)) {
+        return read(&text.nfkc().collect::<String>());
+    }
     match (parse(text, '.', ','), parse(text, ',', '.')) {
         (Some(point), Some(comma)) if point == comma => Reading::Certain(point, None),
         (Some(decimal), Some(grouped)) if text.contains('.') => Reading::Ambiguous {
@@ -248,6 +253,7 @@ mod tests {
         for (text, value, mark) in [
             ("12", 12.0, None),
             ("1 234", 1234.0, None),
+            ("７２．５", 72.5, point),
             ("0.125", 0.125, point),
             ("0,125", 0.125, comma),
             ("1234,567", 1234.567, comma),

@@ -4,7 +4,7 @@ use std::collections::{HashMap, HashSet};
 
 use super::calendar::Calendar;
 use super::grain::{Grain, yes_or_no};
-use super::label::squeeze;
+use super::label::{is_total, squeeze};
 use super::measure::among;
 use super::number;
 use super::reader::{Read, Reader};
@@ -71,6 +71,15 @@ impl<'a> List<'a> {
                 .filled(("enabled", None))
                 .map(yes_or_no)
                 .transpose()?;
+            if let Some(slot) = record
+                .filled((label, None))
+                .filter(|slot| slot.cell.is_some_and(|cell| is_total(cell.as_str())))
+            {
+                warnings.add(
+                    slot.place,
+                    "took this row for a part, since it is not the sum of the others",
+                );
+            }
             if let Some(slot) = of_type(&record, NOT_SAWN) {
                 warnings.add(
                     slot.place,

@@ -81,7 +81,9 @@ impl<'a> Tables<'a> {
         }
         if let Some(stocks) = &mut self.stocks {
             stocks.drop_partial_totals(&["length"]);
+            stocks.drop_summed_total("stock");
         }
+        self.settings.drop_totals("setting", |_| false);
     }
 
     fn all(&self) -> impl Iterator<Item = &Table<'a>> {

@@ -9,10 +9,10 @@ fn says_total(cell: &Cell) -> bool {
 }
 
 impl<'a> Table<'a> {
-    /// For each number in `row`, whether it closes the table with the sum of several above it.
-    fn sums(&self, row: &'a Row) -> Vec<bool> {
+    /// For each number in `row`, whether it closes the table with the sum of the rows above it, which are at `least` this many.
+    fn sums(&self, row: &'a Row, least: usize) -> Vec<bool> {
         let above = match self.rows.split_last() {
-            Some((last, above)) if last.number == row.number && above.len() > 1 => above,
+            Some((last, above)) if last.number == row.number && above.len() >= least => above,
             _ => return Vec::new(),
         };
         let adds_up = |(column, cell)| {
@@ -27,7 +27,7 @@ impl<'a> Table<'a> {
 
     /// Whether `row`, which is not a whole record, says "total" or has nothing but sums.
     fn is_total(&self, row: &'a Row) -> bool {
-        let sums = self.sums(row);
+        let sums = self.sums(row, 2);
         let only_sums = !sums.is_empty() && sums.iter().all(|&sum| sum);
         only_sums || row.cells.iter().any(|(_, cell)| says_total(cell))
     }
@@ -65,7 +65,7 @@ impl<'a> Table<'a> {
     /// Drops a last row that has a sum, and says "total" in `term`.
     pub fn drop_summed_total(&mut self, term: &'static str) {
         self.drop_rows(|table, row| {
-            table.cell(row, term).is_some_and(says_total) && table.sums(row).contains(&true)
+            table.cell(row, term).is_some_and(says_total) && table.sums(row, 1).contains(&true)
         });
     }
 }

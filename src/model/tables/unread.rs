@@ -1,5 +1,7 @@
 //! Columns that are not understood: passed over with a warning, unless they would change the plan.
 
+use std::collections::BTreeMap;
+
 use super::measure::among;
 use super::number;
 use super::table::Table;
@@ -43,15 +45,24 @@ impl Table<'_> {
         warnings: &mut Warnings,
     ) -> Result<(), InputError> {
         let mut passed = Vec::new();
-        for &column in &self.columns.unknown {
+        let unknown = self.columns.unknown.iter();
+        let mut unknown: BTreeMap<_, _> = unknown.map(|&column| (column, Vec::new())).collect();
+        for (column, cell) in self.rows.iter().flat_map(|row| &row.cells) {
+            unknown.entry(*column).and_modify(|cells| cells.push(cell));
+        }
+        for (column, cells) in unknown {
             let label = self.heading.labels[&column].0.text();
             let place = self.heading.place(column);
-            let filled = self.rows.iter().any(|row| row.get(column).is_some());
+            let numbers: Option<Vec<f64>> = cells.iter().copied().map(number::of).collect();
             let remedy = (self.suggested(&label, pieces))
-                .or_else(|| self.stray_period(&label, column))
-                .or_else(|| self.stray_numbers(column));
+                .or_else(|| {
+                    numbers
+                        .as_ref()
+                        .and_then(|_| self.stray_period(&label, column))
+                })
+                .or_else(|| self.stray_numbers(&numbers?));
             match remedy {
-                Some(remedy) if filled => {
+                Some(remedy) if !cells.is_empty() => {
                     return Err(place.error(format!(
                         "the column {label:?} would change the plan, but is not understood; {remedy}, or head it \"note\" to have it ignored"
                     )));
@@ -109,12 +120,7 @@ impl Table<'_> {
         })
     }
 
-    fn numbers(&self, column: usize) -> Option<Vec<f64>> {
-        let cells = self.rows.iter().filter_map(|row| row.get(column));
-        cells.map(number::of).collect()
-    }
-
-    /// The remedy, if the column has numbers and looks like one more of the periods beside it.
+    /// The remedy, if a column of numbers looks like one more of the periods beside it.
     fn stray_period(&self, label: &str, column: usize) -> Option<String> {
         let periods = self
             .columns
@@ -126,20 +132,16 @@ impl Table<'_> {
         let has_digit = label.contains(|c: char| c.is_ascii_digit());
         let in_words = self.columns.calendar.names.is_some()
             && ((first..last).contains(&column) || calendar::is_like_month(label));
-        (beside
-            && (has_digit || in_words)
-            && !label::is_total(label)
-            && self.numbers(column).is_some())
-        .then(|| "head it like the other periods".into())
+        (beside && (has_digit || in_words) && !label::is_total(label))
+            .then(|| "head it like the other periods".into())
     }
 
     /// The remedy, if a cut list lacks its quantities, and the column has whole numbers that do not
     /// just number the rows.
-    fn stray_numbers(&self, column: usize) -> Option<String> {
+    fn stray_numbers(&self, numbers: &[f64]) -> Option<String> {
         if !self.sheet.schema.has("label") || self.has("quantity") {
             return None;
         }
-        let numbers = self.numbers(column)?;
         let counts_rows = numbers.windows(2).all(|pair| pair[1] == pair[0] + 1.0)
             && numbers.first() == Some(&1.0);
         (!counts_rows && numbers.iter().all(|number| number.fract() == 0.0))

@@ -87,8 +87,12 @@ impl Values {
                 continue;
             };
             if let Some(per) = written.stated.span {
-                let (known, why) =
-                    span.get_or_insert_with(|| (per, format!("{} is per {per}", slot.place)));
+                if span.is_none() && per != "year" {
+                    warnings.add(slot.place, format_args!("took a period to be a {per}"));
+                    span = Some((per, format!("{} is per {per}", slot.place)));
+                }
+                let unlikely = ("", "the periods are not headed as years".into());
+                let (known, why) = span.as_ref().unwrap_or(&unlikely);
                 if per != *known {
                     return Err(slot.place.error(format!(
                         "this is per {per} but {why}; give it for one period"
@@ -298,11 +302,12 @@ impl<'a> Survey<'a> {
             }
         };
         let Symbol { measure, name, .. } = &common.symbol;
-        if let Some((slot, value)) = self
-            .bare
-            .iter()
-            .find(|(slot, value)| common.is_unlikely(slot.holds, *value))
-        {
+        let beside_inches = name == "mm" && self.named("in").or(self.named("ft")).is_some();
+        let is_in_inches =
+            |slot: &Slot, value| beside_inches && slot.holds == Holds::Kerf && value < 1.0;
+        if let Some((slot, value)) = self.bare.iter().find(|(slot, value)| {
+            common.is_unlikely(slot.holds, *value) || is_in_inches(slot, *value)
+        }) {
             return Err(slot.place.error(format!(
                 "{value} has no unit, and may not be in {name} as {} is; give it its unit",
                 common.first

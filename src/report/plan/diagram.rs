@@ -20,6 +20,8 @@ const MARGIN: f64 = 17.0;
 const SHORTEST: f64 = 1.5;
 /// The side of the corner that marks a turned piece.
 const CORNER: f64 = 9.0;
+/// The least distance of a trim cut from its strip's edge, whose line would hide it.
+const CLEARANCE: f64 = 2.6;
 const INK: &str = "#1d2329";
 const WASTE: &str = "#9aa1a8";
 const FIRST_CUT: &str = "#b3261e";
@@ -237,12 +239,11 @@ fn piece(instance: &Instance, scale: Scale, block: Run, breadth: u64, kerf: u64)
     let title: Vec<_> = title.into_iter().filter(|part| !part.is_empty()).collect();
     let mut svg = rect(width, height, &colour(block.piece), &title.join(", "));
     if trimmed {
-        let [(x, y), (to_x, to_y), (edge_x, edge_y)] = [
-            (0, block.size.across),
-            (along, block.size.across),
-            (along, breadth),
-        ]
-        .map(|(along, across)| scale.point(along, across));
+        let [along, side, edge] =
+            [along, block.size.across, breadth].map(|steps| scale.pixels * steps as f64);
+        let side = side.min(edge - CLEARANCE).max(0.0);
+        let [(x, y), (to_x, to_y), (edge_x, edge_y)] = [(0.0, side), (along, side), (along, edge)]
+            .map(|(along, across)| in_order(scale.direction, along, across));
         svg += &format!(
             r#"<path d="M{to_x:.1} {to_y:.1}L{edge_x:.1} {edge_y:.1}" stroke="{INK}" stroke-width=".7"/><path class="trim" d="M{x:.1} {y:.1}L{to_x:.1} {to_y:.1}" stroke="{TRIM_CUT}" stroke-width="2" stroke-dasharray="4 2"/>"#
         );

@@ -9,6 +9,7 @@ use crate::report::html::escape;
 const FONTS: [f64; 2] = [13.0, 11.0];
 /// The height of a line, in font sizes.
 const LINE_HEIGHT: f64 = 1.12;
+const DIGIT_HEIGHT: f64 = 0.85;
 const BOLD_WIDTH: f64 = 1.06;
 
 /// A line of a label: plain text, then bold text.
@@ -25,6 +26,14 @@ fn text_width(text: &str) -> f64 {
     printable(text).chars().map(letter).sum()
 }
 
+/// The height of some lines, in font sizes. A lone bold text is a size, and digits are low.
+fn height_of(lines: &[Line]) -> f64 {
+    match lines {
+        [("", _)] => DIGIT_HEIGHT,
+        _ => lines.len() as f64 * LINE_HEIGHT,
+    }
+}
+
 /// The first of `choices` that fits a box at the origin, as SVG: centred, as large as it can be, and
 /// turned upright if it must be.
 pub(super) fn fitted(width: f64, height: f64, choices: &[&[Line]]) -> Option<String> {
@@ -37,7 +46,7 @@ pub(super) fn fitted(width: f64, height: f64, choices: &[&[Line]]) -> Option<Str
         let widths = lines
             .iter()
             .map(|(plain, bold)| text_width(plain) + BOLD_WIDTH * text_width(bold));
-        let (along, across) = (widths.fold(0.0, f64::max), lines.len() as f64 * LINE_HEIGHT);
+        let (along, across) = (widths.fold(0.0, f64::max), height_of(&lines));
         let fits =
             |font: f64, room: (f64, f64)| along * font + 2.0 <= room.0 && across * font <= room.1;
         let level = FONTS.into_iter().find(|&font| fits(font, (width, height)));

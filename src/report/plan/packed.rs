@@ -1,7 +1,7 @@
 //! Work sheets too long for a page, packed for `packed.js` to lay out the chosen ones.
 //!
-//! Each line of their HTML starts with `<`. A line that has come before is replaced by its number
-//! among the different lines, and the result is compressed.
+//! The data is compressed text: the different lines of their HTML, an empty line, and then for each
+//! work sheet one line with the numbers of its lines.
 
 use std::collections::HashMap;
 use std::io::Write;
@@ -14,30 +14,34 @@ use flate2::write::GzEncoder;
 #[derive(Default)]
 pub(super) struct Packer {
     numbers: HashMap<Box<str>, usize>,
-    text: Vec<u8>,
+    lines: String,
+    sheets: Vec<String>,
 }
 
 const INFALLIBLE: &str = "writing to memory does not fail";
 
 impl Packer {
-    pub fn add(&mut self, html: &str) {
-        for line in html.lines().filter(|line| !line.is_empty()) {
-            debug_assert!(line.starts_with('<'), "{line}");
-            match self.numbers.get(line) {
-                Some(number) => writeln!(self.text, "{number}"),
-                None => {
-                    self.numbers.insert(line.into(), self.numbers.len());
-                    writeln!(self.text, "{line}")
-                }
-            }
-            .expect(INFALLIBLE);
-        }
+    pub fn add(&mut self, sheet: &str) {
+        let number = |line: &str| {
+            let known = self.numbers.get(line).copied().unwrap_or_else(|| {
+                self.numbers.insert(line.into(), self.numbers.len());
+                self.lines.extend([line, "\n"]);
+                self.numbers.len() - 1
+            });
+            known.to_string()
+        };
+        let numbers: Vec<_> = sheet
+            .lines()
+            .filter(|line| !line.is_empty())
+            .map(number)
+            .collect();
+        self.sheets.push(numbers.join(" "));
     }
 
     /// The data and the script.
     pub fn finish(self) -> String {
         let mut encoder = GzEncoder::new(Vec::new(), Compression::default());
-        encoder.write_all(&self.text).expect(INFALLIBLE);
+        write!(encoder, "{}\n{}", self.lines, self.sheets.join("\n")).expect(INFALLIBLE);
         let data = BASE64_STANDARD.encode(encoder.finish().expect(INFALLIBLE));
         format!(
             "<noscript><p class=\"warning\">The work sheets of so large a plan need JavaScript. For a page without, solve with --periods and name a few.</p></noscript>\n\

@@ -87,15 +87,16 @@ impl PlanReport<'_> {
     fn work_sheets(&self, periods: &[usize]) -> (String, bool) {
         let mut sheets = WorkSheets::new(self);
         let mut sheets = periods.iter().map(|&t| sheets.html(t));
-        let mut html = String::new();
-        while html.len() <= MOST_UNPACKED {
-            match sheets.next() {
-                Some(sheet) => html += &sheet,
-                None => return (html, false),
-            }
+        let (mut first, mut bytes) = (Vec::new(), 0);
+        while bytes <= MOST_UNPACKED {
+            let Some(sheet) = sheets.next() else {
+                return (first.concat(), false);
+            };
+            bytes += sheet.len();
+            first.push(sheet);
         }
         let mut packer = Packer::default();
-        [html]
+        first
             .into_iter()
             .chain(sheets)
             .for_each(|sheet| packer.add(&sheet));

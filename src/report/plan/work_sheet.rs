@@ -5,6 +5,7 @@ use super::diagram::{self, Painter};
 use super::steps::{Run, Sawing, Stage, Step, letter};
 use super::words::{load, missing, period_title, quantity, shape, size, stock_heading};
 use crate::cutting::Direction;
+use crate::model::Stock;
 use crate::planner::{Cut, Period};
 use crate::report::Table;
 use crate::report::format::{counted, percent};
@@ -164,22 +165,12 @@ impl<'a> WorkSheets<'a> {
         let stock = &instance.stocks()[cut.stock];
         let sawing = Sawing::new(stock, self.report.layout(cut));
         let offcuts = sawing.offcuts(self.usable[stock.material]);
-        let mut names = Vec::new();
-        if !instance.has_plain_stock() {
-            let material = &instance.materials()[stock.material];
-            names.extend((!stock.name.contains(material)).then(|| escape(material)));
-            names.push(escape(&stock.name));
-        }
-        let names: String = names
-            .iter()
-            .map(|name| format!("<bdi>{name}</bdi> · "))
-            .collect();
         let mut html = format!(
-            "<figure class=\"{}\"><figcaption><strong>Cut {} ×</strong>\n<span>Pattern {}</span>\n<strong>{names}{}</strong> <small><bdi>{}</bdi> ·\n<span>waste {}</span></small></figcaption><div>\n",
+            "<figure class=\"{}\"><figcaption><strong>Cut {} ×</strong>\n<span>Pattern {}</span>\n<strong>{}</strong> <small><bdi>{}</bdi> ·\n<span>waste {}</span></small></figcaption><div>\n",
             shape(stock),
             quantity(cut.count),
             self.report.number(cut),
-            size(instance, stock.length, stock.width),
+            self.stock_caption(stock),
             escape(&period_title(instance, t)),
             percent(cut.waste, 1),
         );
@@ -213,6 +204,29 @@ impl<'a> WorkSheets<'a> {
         )
     }
 
+    /// A stock's material, name and size, without what its name says already.
+    fn stock_caption(&self, stock: &Stock) -> String {
+        let instance = self.report.instance;
+        let name = if instance.has_plain_stock() {
+            ""
+        } else {
+            &stock.name
+        };
+        let material = &instance.materials()[stock.material];
+        let size = size(instance, stock.length, stock.width);
+        let sized = name.split(' ').any(|word| word == size.replace(" × ", "x"));
+        let parts = [
+            (!name.contains(material)).then_some(&**material),
+            Some(name).filter(|name| !name.is_empty()),
+            (!sized).then_some(&*size),
+        ];
+        let parts = parts
+            .into_iter()
+            .flatten()
+            .map(|part| format!("<bdi>{}</bdi>", escape(part)));
+        parts.collect::<Vec<_>>().join(" · ")
+    }
+
     fn step(&self, step: &Step, direction: Option<Direction>) -> String {
         let strips = match (direction, step.strips.len()) {
             (None, _) => String::new(),
@@ -230,11 +244,13 @@ impl<'a> WorkSheets<'a> {
                 tag(run.piece)
             )
         };
+        let made = format!(
+            "strip{} {strips}",
+            if step.strips.len() > 1 { "s" } else { "" }
+        );
         let (action, gives) = match step.stage {
-            Stage::Strips if direction == Some(Direction::Crosswise) => {
-                ("Cut across".into(), format!("strip {strips}"))
-            }
-            Stage::Strips => ("Rip".into(), format!("strip {strips}")),
+            Stage::Strips if direction == Some(Direction::Crosswise) => ("Cut across".into(), made),
+            Stage::Strips => ("Rip".into(), made),
             Stage::Crosscut(run) => (
                 format!("Crosscut {strips}"),
                 pieces(run, if run.turned { " turned" } else { "" }),
