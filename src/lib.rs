@@ -3,7 +3,7 @@
 //! | Module | Feature | What it is |
 //! |---|---|---|
 //! | [`lu`] | | The LU of a `sprs` matrix, with solves and column replacements. It needs no GLPK. |
-//! | `glpk` | `glpk` | A safe wrapper of GLPK, whose factorization and hottest loops are stairlu's. |
+//! | `glpk` | `glpk` | A safe wrapper of GLPK, whose factorization and simplex method are stairlu's. |
 //! | `model`, `cutting` | `planner` | Instances of the combined lot-sizing and cutting-stock problem, and cutting patterns. |
 //! | `planner` | `planner` | Column generation and whole-number plans for those instances. |
 //!
@@ -31,10 +31,10 @@ pub mod planner;
 pub mod report;
 
 #[cfg(feature = "glpk")]
-mod kernels;
-#[cfg(feature = "glpk")]
 mod plugin;
 mod simd;
+#[cfg(feature = "glpk")]
+mod simplex;
 #[cfg(feature = "glpk")]
 #[doc(hidden)]
 pub use plugin::{Totals, trace};

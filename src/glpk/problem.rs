@@ -77,8 +77,7 @@ impl Problem {
 
     fn handle(&self) -> Result<*mut Handle> {
         // SAFETY: the problem is live, and no solve runs while `self` is borrowed.
-        self.call(|raw| unsafe { Handle::of(raw) }.map(std::ptr::from_mut))?
-            .ok_or(Error::Lost)
+        self.call(|raw| std::ptr::from_mut(unsafe { Handle::of(raw) }))
     }
 
     pub(crate) fn handle_mut(&mut self) -> Result<&mut Handle> {
@@ -92,7 +91,7 @@ impl Problem {
         Ok(())
     }
 
-    /// Whether stairlu also replaces the hottest simplex loops. It is on by default, and
+    /// Whether stairlu also replaces the simplex method. It is on by default, and
     /// [`Factorization::Stock`] ignores it.
     pub fn set_kernels(&mut self, on: bool) -> Result<()> {
         self.handle_mut()?.settings.kernels = on;

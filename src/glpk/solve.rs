@@ -22,6 +22,8 @@ pub enum Method {
     Primal,
     /// The dual simplex method; the primal one takes over if it fails or finds no dual solution.
     Dual,
+    /// Whichever of the two suits the starting basis. On GLPK's own simplex method, the primal one.
+    Auto,
 }
 
 /// How a solve ended.
@@ -110,9 +112,11 @@ impl<'a> Run<'a> {
 
     fn call(
         self,
-        problem: &Problem,
+        problem: &mut Problem,
         solver: impl FnOnce(*mut glp_prob) -> c_int + Copy,
     ) -> Result<c_int> {
+        // The limit that lets a solve be cancelled would otherwise hold GLPK's default to the primal method.
+        problem.handle_mut()?.settings.either_method = self.options.method == Method::Auto;
         // SAFETY: the flag lives in `options` until after the watch ends, and `call` does not unwind.
         unsafe {
             watch_for_cancel(self.options.cancel.as_deref());

@@ -38,6 +38,8 @@ macro_rules! id {
         }
     };
 }
+#[cfg(feature = "glpk")]
+pub(crate) use id;
 
 id!(
     /// A row of the basis matrix.

@@ -14,7 +14,7 @@ const INVALID: c_int = -1;
 
 unsafe fn handle<'a>(problem: *mut glp_prob) -> Option<&'a mut Handle> {
     // SAFETY: the module's contract.
-    unsafe { Handle::of(problem.as_mut()?) }
+    (!problem.is_null()).then(|| unsafe { Handle::of(problem) })
 }
 
 unsafe fn change(problem: *mut glp_prob, edit: impl FnOnce(&mut Settings)) -> c_int {

@@ -30,14 +30,14 @@ unsafe extern "C" fn _glp_bfd_delete_it(handle: *mut Handle) {
         if let Some(parent) = (*handle).parent.and_then(registry::find) {
             (*parent).statistics.add(&(*handle).statistics);
         }
-        registry::delete((*handle).id);
+        registry::delete(handle);
     }
 }
 
 #[unsafe(no_mangle)]
 unsafe extern "C" fn _glp_bfd_get_bfcp(handle: &Handle, out: *mut glp_bfcp) {
     let mut signed = handle.parameters;
-    parameters::sign(&mut signed, handle.id);
+    parameters::sign(&mut signed, handle.ticket);
     // SAFETY: GLPK passes room for the struct.
     unsafe { out.write(signed) };
 }
@@ -45,7 +45,7 @@ unsafe extern "C" fn _glp_bfd_get_bfcp(handle: &Handle, out: *mut glp_bfcp) {
 #[unsafe(no_mangle)]
 extern "C" fn _glp_bfd_set_bfcp(handle: &mut Handle, given: Option<&glp_bfcp>) {
     handle.parameters = given.copied().unwrap_or_else(parameters::default);
-    let origin = parameters::origin(&handle.parameters).filter(|&id| id != handle.id);
+    let origin = parameters::origin(&handle.parameters).filter(|&ticket| ticket != handle.ticket);
     if let Some(parent) = origin.and_then(registry::find) {
         // SAFETY: the registry holds only live handles, and this is not `handle`.
         (handle.settings, handle.parent) = (unsafe { (*parent).settings }, origin);
@@ -132,6 +132,6 @@ unsafe extern "C" fn _glp_bfd_update(
 }
 
 #[unsafe(no_mangle)]
-extern "C" fn _glp_bfd_get_count(handle: &Handle) -> c_int {
+extern "C" fn _glp_bfd_get_count(handle: &mut Handle) -> c_int {
     handle.update_count()
 }

@@ -4,8 +4,8 @@ use std::cell::Cell;
 use std::ffi::c_int;
 use std::sync::atomic::{AtomicBool, Ordering};
 
-use super::registry;
 use super::shim::{stairlu_stock_difftime, stairlu_stock_free_env};
+use super::{registry, watch};
 
 thread_local! {
     static GENERATION: Cell<u64> = const { Cell::new(0) };
@@ -21,6 +21,8 @@ pub(crate) fn generation() -> u64 {
 #[unsafe(no_mangle)]
 unsafe extern "C" fn glp_free_env() -> c_int {
     GENERATION.set(generation() + 1);
+    // A `longjmp` may have left a run, and its watch.
+    watch::end();
     // SAFETY: the caller gives up every problem of this thread, and their handles with them.
     unsafe {
         registry::delete_all();
@@ -45,6 +47,7 @@ extern "C" fn glp_difftime(later: f64, earlier: f64) -> f64 {
     unsafe {
         match CANCEL.get().as_ref() {
             Some(flag) if flag.load(Ordering::Relaxed) => PAST_EVERY_LIMIT,
+            _ if watch::pass() => PAST_EVERY_LIMIT,
             _ => stairlu_stock_difftime(later, earlier),
         }
     }

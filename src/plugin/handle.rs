@@ -7,12 +7,15 @@ use std::time::Instant;
 
 use glpk_sys::{glp_bfcp, glp_get_bfcp, glp_prob};
 
-use super::loops::Run;
+use super::kept::Kept;
+use super::notes::Notes;
+use super::parameters::Ticket;
 use super::settings::{Settings, defaults};
 use super::shim::*;
 use super::statistics::Statistics;
 use super::totals::add_to_process;
-use super::{contain, parameters, registry};
+use super::view::View;
+use super::{contain, parameters, try_box, watch};
 use crate::lu::Options;
 use crate::lu::engine::{Engine, Trouble};
 use crate::lu::index::{Id, Position, Row};
@@ -20,21 +23,24 @@ use crate::lu::memory::{OutOfMemory, TryVec};
 use crate::lu::method::Refusal;
 use crate::lu::storage::Basis;
 
-/// The largest condition estimate that GLPK's simplex method goes on with.
-const SIMPLEX_CONDITION_LIMIT: f64 = 1.0 / f64::EPSILON;
-
 /// GLPK's source of basis columns.
 pub(super) type ColumnSource =
     unsafe extern "C" fn(*mut c_void, c_int, *mut c_int, *mut f64) -> c_int;
 
 pub(crate) struct Handle {
-    pub(super) id: u64,
+    pub(super) ticket: Ticket,
     /// The handle whose parameters this one was given, and which gets its statistics in the end.
-    pub(super) parent: Option<u64>,
+    pub(super) parent: Option<Ticket>,
     pub(super) parameters: glp_bfcp,
     pub settings: Settings,
     pub statistics: Statistics,
-    pub(super) engine: Engine,
+    /// It advances whenever the problem's matrix changes.
+    pub(super) edition: u64,
+    pub(super) notes: Notes,
+    /// Our simplex method and, inside it, our LU. It is made when first needed.
+    kept: Option<Box<Kept>>,
+    /// Whether the factors are those that our simplex method left, in its own units.
+    from_simplex: bool,
     /// GLPK's own factorization, made when first needed. Its memory is GLPK's.
     pub(super) stock: *mut c_void,
     /// Whether `stock` holds the current factors.
@@ -47,50 +53,157 @@ pub(crate) struct Handle {
     /// Set when the engine took a column but refused the update. GLPK then factorizes that very basis
     /// next, so it need not be read again.
     holds_next_basis: bool,
-    /// Whether the last factorization was one that the engine asked for, and whether its condition was then
-    /// reported as lower than it is.
-    volunteered: bool,
-    excused: bool,
-    pub(super) run: Run,
+    /// Whether the last update was refused, which is the ordinary reason to factorize.
+    refused: bool,
     column_index: Vec<c_int>,
     column_value: Vec<f64>,
 }
 
 impl Handle {
-    pub(super) fn new(id: u64) -> Self {
+    pub(super) fn new(ticket: Ticket) -> Self {
         Self {
-            id,
+            ticket,
             parent: None,
             parameters: parameters::default(),
             settings: defaults().settings,
             statistics: Statistics::NONE,
-            engine: Engine::default(),
+            edition: 0,
+            notes: Notes::default(),
+            kept: None,
+            from_simplex: false,
             stock: null_mut(),
             on_stock: false,
             asked: None,
             size: 0,
             lost: false,
             holds_next_basis: false,
-            volunteered: false,
-            excused: false,
-            run: Run::default(),
+            refused: false,
             column_index: Vec::new(),
             column_value: Vec::new(),
         }
     }
 
-    /// The handle of a problem, made if it has none yet; `None` if the problem is another thread's.
+    /// The handle of a problem, made if it has none yet.
     ///
     /// # Safety
-    /// `problem` is live and not inside the simplex method, and nothing else uses its handle while the
+    /// `problem` is live and not inside GLPK's simplex method, and nothing else uses its handle while the
     /// reference does. GLPK may report an error.
-    pub unsafe fn of<'a>(problem: *mut glp_prob) -> Option<&'a mut Self> {
-        let mut signed = parameters::default();
-        // SAFETY: the caller vouches for the problem, and the registry holds only live handles.
+    #[inline]
+    pub unsafe fn of<'a>(problem: *mut glp_prob) -> &'a mut Self {
+        // SAFETY: the caller vouches for the problem, and asking for its parameters makes the handle.
         unsafe {
-            glp_get_bfcp(problem, &mut signed);
-            registry::find(parameters::origin(&signed)?)?.as_mut()
+            loop {
+                match Self::existing(problem) {
+                    Some(handle) => return handle,
+                    None => glp_get_bfcp(problem, &mut parameters::default()),
+                }
+            }
         }
+    }
+
+    /// # Safety
+    /// As for [`Self::of`].
+    #[inline(always)]
+    pub(super) unsafe fn existing<'a>(problem: *mut glp_prob) -> Option<&'a mut Self> {
+        // SAFETY: every factorization of a problem comes from `_glp_bfd_create_it`.
+        unsafe { (*problem.cast::<seam_prob>()).bfd.cast::<Self>().as_mut() }
+    }
+
+    #[inline]
+    pub(super) fn kept(&mut self) -> Result<&mut Kept, OutOfMemory> {
+        if self.kept.is_none() {
+            self.kept = try_box(Kept::default);
+        }
+        self.kept.as_deref_mut().ok_or(OutOfMemory)
+    }
+
+    /// Frees our simplex method and our LU. The problem's basis is not valid afterwards, or is on GLPK's LU.
+    pub(super) fn discard_kept(&mut self) {
+        self.count_simplex_work();
+        (self.kept, self.from_simplex, self.holds_next_basis) = (None, false, false);
+    }
+
+    /// Our LU, which exists while it holds the factors.
+    #[inline(always)]
+    pub(super) fn engine(&mut self) -> &mut Engine {
+        self.kept
+            .as_mut()
+            .expect("our LU has the factors")
+            .simplex
+            .program
+            .engine()
+    }
+
+    /// The options of the LU under our simplex method, which scales for itself and so drops no entry
+    /// unless the program has set a tolerance for that.
+    pub(super) fn simplex_options(&self) -> Options {
+        let mut options = self.wanted().unwrap_or_default();
+        if options.drop_tolerance == parameters::default().eps_tol {
+            options.drop_tolerance = 0.0;
+        }
+        options
+    }
+
+    /// From now on, solves use the factors that our simplex method has left.
+    pub(super) fn serve_from_simplex(&mut self, size: usize) {
+        (self.size, self.from_simplex) = (size, true);
+        (self.on_stock, self.lost, self.holds_next_basis) = (false, false, false);
+    }
+
+    pub(super) fn is_served_by_simplex(&self) -> bool {
+        self.from_simplex
+    }
+
+    /// Our simplex method, if it replaces GLPK's and holds the problem's present basis.
+    pub(super) fn current_simplex(&mut self, view: View) -> Option<&mut Kept> {
+        let serves =
+            self.settings.replaces_all() && self.from_simplex && !self.on_stock && view.valid != 0;
+        let kept = self.kept.as_deref_mut().filter(|_| serves)?;
+        kept.follow(view, self.edition).then_some(kept)
+    }
+
+    /// Counts the nodes of a search that has ended, and the work of its last.
+    pub(super) fn count_search(&mut self, nodes: u64) {
+        self.statistics.nodes += nodes;
+        self.count_simplex_work();
+    }
+
+    /// Whether no code could solve with the present basis.
+    pub(super) fn is_lost(&self) -> bool {
+        self.lost
+    }
+
+    /// Counts a run of our simplex method, and the work of its LU.
+    pub(super) fn count_simplex_run(&mut self) {
+        self.record(&Statistics {
+            kernel_runs: 1,
+            ..Statistics::NONE
+        });
+        self.count_simplex_work();
+    }
+
+    fn count_simplex_work(&mut self) {
+        if let Some(work) = self.kept.as_mut().map(|kept| kept.simplex.take_work()) {
+            self.record(&Statistics {
+                factorizations: work.factorizations,
+                updates: work.updates,
+                solves: work.solves,
+                nonzeros: work.nonzeros,
+                seconds: work.seconds,
+                ..Statistics::NONE
+            });
+        }
+    }
+
+    pub(super) fn forget_simplex_work(&mut self) {
+        if let Some(kept) = &mut self.kept {
+            kept.simplex.take_work();
+        }
+    }
+
+    /// The ray of our simplex method's last verdict.
+    pub(super) fn ray(&self) -> &[f64] {
+        self.kept.as_ref().map_or(&[], |kept| kept.simplex.ray())
     }
 
     pub(super) fn size(&self) -> usize {
@@ -112,11 +225,16 @@ impl Handle {
         if let Some(start) = start {
             work.seconds = start.elapsed().as_secs_f64();
         }
-        self.statistics.add(&work);
-        if defaults().report {
-            add_to_process(&work);
-        }
+        self.record(&work);
         result
+    }
+
+    #[inline(always)]
+    fn record(&mut self, work: &Statistics) {
+        self.statistics.add(work);
+        if defaults().report {
+            add_to_process(work);
+        }
     }
 
     /// # Safety
@@ -127,22 +245,25 @@ impl Handle {
         column: ColumnSource,
         info: *mut c_void,
     ) -> c_int {
-        (self.size, self.asked, self.lost) = (size, self.wanted(), false);
+        if !std::mem::take(&mut self.refused) && watch::restart() {
+            return SEAM_SINGULAR as c_int;
+        }
+        (self.size, self.asked, self.lost, self.from_simplex) = (size, self.wanted(), false, false);
         let code = self.measure(|handle, work| {
             work.factorizations = 1;
             if let Some(options) = handle.asked {
-                handle.engine.options = options;
                 match contain(|| {
+                    handle.kept()?.simplex.program.lend_engine().options = options;
                     // SAFETY: the caller vouches for the source.
                     unsafe { handle.load(column, info) }?;
-                    handle.engine.factorize()
+                    handle.engine().factorize()
                 }) {
                     Some(Ok(())) => {
                         handle.on_stock = false;
                         return 0;
                     }
                     // Leave the memory to GLPK, and keep nothing that a panic interrupted.
-                    Some(Err(Trouble::OutOfMemory)) | None => handle.engine = Engine::default(),
+                    Some(Err(Trouble::OutOfMemory)) | None => handle.discard_kept(),
                     Some(Err(_)) => {}
                 }
                 work.fallbacks = 1;
@@ -152,12 +273,12 @@ impl Handle {
             // SAFETY: the caller vouches for the source.
             unsafe { handle.factorize_on_stock(column, info) }
         });
-        (self.volunteered, self.excused) = (std::mem::take(&mut self.holds_next_basis), false);
+        self.holds_next_basis = false;
         if code == 0 {
             self.statistics.nonzeros = match self.on_stock {
                 // SAFETY: `stock` has just been factorized.
                 true => (unsafe { stairlu_shim_stock_nonzeros(self.stock) }) as u64,
-                false => self.engine.nonzeros() as u64,
+                false => self.engine().nonzeros() as u64,
             };
         }
         code
@@ -165,13 +286,20 @@ impl Handle {
 
     /// Copies the basis into the engine.
     unsafe fn load(&mut self, column: ColumnSource, info: *mut c_void) -> Result<(), OutOfMemory> {
-        if self.holds_next_basis && self.engine.basis().count() == self.size {
+        if self.holds_next_basis && self.engine().basis().count() == self.size {
             return Ok(());
         }
         let (index, value) = (&mut self.column_index, &mut self.column_value);
         index.try_grow(self.size + 1, 0)?;
         value.try_grow(self.size + 1, 0.0)?;
-        let basis = self.engine.load(self.size)?;
+        let basis = self
+            .kept
+            .as_mut()
+            .ok_or(OutOfMemory)?
+            .simplex
+            .program
+            .engine()
+            .load(self.size)?;
         for position in basis.keys() {
             // SAFETY: both arrays have room for a full column after their unused first element.
             let len = unsafe {
@@ -207,23 +335,36 @@ impl Handle {
     pub(super) unsafe fn solve(&mut self, transposed: bool, x: *mut f64) {
         self.measure(|handle, work| {
             work.solves = 1;
-            if !handle.on_stock {
-                // SAFETY: the caller vouches for the vector.
-                let vector = unsafe { slice::from_raw_parts_mut(x.add(1), handle.size) };
-                let solved = contain(|| handle.engine.solve(transposed, vector));
-                work.factorizations = handle.engine.take_recoveries();
-                if solved == Some(Ok(())) || !handle.fall_back(transposed, vector, work) {
-                    return;
-                }
+            let size = handle.size;
+            // SAFETY: the caller vouches for the vector, and each slice of it ends before the next use.
+            let vector = || unsafe { slice::from_raw_parts_mut(x.add(1), size) };
+            handle.convert(transposed, true, vector());
+            if handle.on_stock || handle.solve_on_engine(transposed, vector(), work) {
+                let solve = if transposed {
+                    stairlu_stock_bfd_btran
+                } else {
+                    stairlu_stock_bfd_ftran
+                };
+                // SAFETY: `stock` holds the factors, and the caller vouches for the vector.
+                unsafe { solve(handle.stock, x) };
             }
-            let solve = if transposed {
-                stairlu_stock_bfd_btran
-            } else {
-                stairlu_stock_bfd_ftran
-            };
-            // SAFETY: `stock` holds the factors, and the caller vouches for the vector.
-            unsafe { solve(handle.stock, x) }
+            handle.convert(transposed, false, vector());
         });
+    }
+
+    #[inline(always)]
+    fn convert(&self, transposed: bool, before: bool, x: &mut [f64]) {
+        if let (true, Some(kept)) = (self.from_simplex, &self.kept) {
+            kept.simplex.program.convert(transposed, before, x);
+        }
+    }
+
+    /// Returns whether the solve is left to GLPK's LU.
+    #[inline(always)]
+    fn solve_on_engine(&mut self, transposed: bool, x: &mut [f64], work: &mut Statistics) -> bool {
+        let solved = contain(|| self.engine().solve(transposed, x));
+        work.factorizations = self.engine().take_recoveries();
+        solved != Some(Ok(())) && self.fall_back(transposed, x, work)
     }
 
     /// Hands the basis to GLPK's LU after a failed solve. If that takes it, `x` is the right-hand side again.
@@ -232,14 +373,14 @@ impl Handle {
         if !self.lost {
             work.factorizations += 1;
             (work.fallbacks, work.stock_factorizations) = (1, 1);
-            let basis = std::ptr::from_ref(self.engine.basis()).cast_mut().cast();
+            let basis = std::ptr::from_ref(self.engine().basis()).cast_mut().cast();
             // SAFETY: `stored_column` reads the engine's basis, which nothing changes meanwhile.
             self.on_stock = unsafe { self.factorize_on_stock(stored_column, basis) } == 0;
             self.lost = !self.on_stock;
         }
         if self.on_stock {
-            self.engine.restore(transposed, x);
-        } else if self.run.is_under_way() {
+            self.engine().restore(transposed, x);
+        } else if watch::is_on() {
             // The run will end in failure unless it factorizes again; NaN would trip GLPK's assertions first.
             x.iter_mut()
                 .filter(|value| !value.is_finite())
@@ -260,10 +401,11 @@ impl Handle {
         index: *const c_int,
         value: *const f64,
     ) -> c_int {
-        self.measure(|handle, work| {
+        let code = self.measure(|handle, work| {
             work.updates = 1;
             let wanted = handle.wanted();
             if handle.lost
+                || handle.from_simplex
                 || wanted.map(|options| options.strategy)
                     != handle.asked.map(|options| options.strategy)
             {
@@ -284,7 +426,7 @@ impl Handle {
             };
             match contain(|| {
                 handle
-                    .engine
+                    .engine()
                     .replace(Position::new(position as usize - 1), column)
             }) {
                 Some(Ok(Ok(()))) => 0,
@@ -299,45 +441,28 @@ impl Handle {
                 Some(Err(OutOfMemory)) => SEAM_LIMIT as c_int,
                 None => SEAM_INACCURATE as c_int,
             }
-        })
+        });
+        self.refused = code != 0;
+        code
     }
 
     /// The condition estimate. The last factorization or update succeeded.
-    ///
-    /// The simplex method gives up at a large one, but asks only after a factorization. The engine
-    /// factorizes more often than GLPK's LU, and would fail runs on bases that GLPK's updates pass through
-    /// unseen. Such a basis is let through too; [`Self::is_trustworthy`] keeps a run from ending on it.
     pub(super) fn condition(&mut self) -> f64 {
         self.measure(|handle, _| {
             if handle.on_stock {
                 // SAFETY: `on_stock` is set only once `stock` exists.
                 return unsafe { stairlu_stock_bfd_condest(handle.stock) };
             }
-            let condition = contain(|| handle.engine.condition()).unwrap_or(f64::INFINITY);
-            handle.excused = handle.volunteered && condition > SIMPLEX_CONDITION_LIMIT;
-            if handle.excused {
-                SIMPLEX_CONDITION_LIMIT
-            } else {
-                condition
-            }
+            contain(|| handle.engine().condition()).unwrap_or(f64::INFINITY)
         })
     }
 
-    /// Whether a simplex run may end with a verdict on the current basis.
-    pub(super) fn is_trustworthy(&mut self) -> bool {
-        let singular = self.excused
-            && !self.on_stock
-            && contain(|| self.engine.condition())
-                .is_none_or(|condition| condition > SIMPLEX_CONDITION_LIMIT);
-        !self.lost && !singular
-    }
-
     /// Updates since the last factorization.
-    pub(super) fn update_count(&self) -> c_int {
+    pub(super) fn update_count(&mut self) -> c_int {
         match self.on_stock {
             // SAFETY: `on_stock` is set only once `stock` exists.
             true => unsafe { stairlu_stock_bfd_get_count(self.stock) },
-            false => self.engine.updates() as c_int,
+            false => self.engine().updates() as c_int,
         }
     }
 }

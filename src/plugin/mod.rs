@@ -5,17 +5,26 @@
 
 mod api;
 mod callbacks;
+mod changes;
 mod environment;
+mod frontier;
 mod handle;
-mod loops;
+mod kept;
+mod notes;
 mod parameters;
+mod propagation;
 mod registry;
+mod run;
+mod scale;
 mod settings;
 mod statistics;
 #[cfg(test)]
 mod tests;
 mod totals;
 pub mod trace;
+mod tree;
+mod view;
+mod watch;
 
 #[allow(
     dead_code,
@@ -38,4 +47,16 @@ pub use totals::Totals;
 #[inline(always)]
 fn contain<T>(body: impl FnOnce() -> T) -> Option<T> {
     std::panic::catch_unwind(std::panic::AssertUnwindSafe(body)).ok()
+}
+
+/// `Box::new`, or `None` if memory is short.
+fn try_box<T>(make: impl FnOnce() -> T) -> Option<Box<T>> {
+    const { assert!(size_of::<T>() > 0) };
+    // SAFETY: the layout is that of a `T`, which is what a box frees, and it is not empty.
+    unsafe {
+        let place =
+            std::ptr::NonNull::new(std::alloc::alloc(std::alloc::Layout::new::<T>()))?.cast::<T>();
+        place.write(make());
+        Some(Box::from_raw(place.as_ptr()))
+    }
 }

@@ -47,12 +47,27 @@ pub(super) fn options(parameters: &glp_bfcp, settings: &Settings) -> Option<Opti
     })
 }
 
-pub(super) fn sign(parameters: &mut glp_bfcp, id: u64) {
-    parameters.foo_bar[0] = f64::from_bits(MAGIC);
-    parameters.foo_bar[1] = id as f64;
+/// Names a handle: its place among its thread's, and a number that no other handle ever has.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) struct Ticket {
+    pub slot: usize,
+    pub serial: u64,
 }
 
-/// The id of the factorization that the parameters were read from, if they were.
-pub(super) fn origin(parameters: &glp_bfcp) -> Option<u64> {
-    (parameters.foo_bar[0].to_bits() == MAGIC).then_some(parameters.foo_bar[1] as u64)
+pub(super) fn sign(parameters: &mut glp_bfcp, ticket: Ticket) {
+    let note = [
+        f64::from_bits(MAGIC),
+        ticket.slot as f64,
+        ticket.serial as f64,
+    ];
+    parameters.foo_bar[..3].copy_from_slice(&note);
+}
+
+/// The factorization that the parameters were read from, if they were.
+pub(super) fn origin(parameters: &glp_bfcp) -> Option<Ticket> {
+    let [magic, slot, serial, ..] = parameters.foo_bar;
+    (magic.to_bits() == MAGIC).then_some(Ticket {
+        slot: slot as usize,
+        serial: serial as u64,
+    })
 }

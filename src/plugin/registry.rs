@@ -1,110 +1,102 @@
-//! Owns every live [`Handle`], so that one can be found by its id and freed with its environment.
+//! Owns a thread's live handles, so that one can be found by its ticket and freed with its environment.
+//!
+//! Like GLPK's own list of memory blocks it belongs to the thread, so it needs no lock.
 
-use std::alloc::{Layout, alloc};
-use std::ffi::c_void;
-use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::cell::Cell;
+use std::ptr::null_mut;
+use std::sync::atomic::{AtomicU64, Ordering};
 
 use super::handle::Handle;
-use super::shim::stairlu_shim_env;
+use super::parameters::Ticket;
+use super::try_box;
 
-struct Member {
-    id: u64,
-    /// The GLPK environment, and so the thread, that the handle belongs to.
-    env: *mut c_void,
-    handle: *mut Handle,
-}
-
-// SAFETY: a member's handle is given only to the thread whose environment it belongs to.
-unsafe impl Send for Member {}
-
+#[derive(Default)]
 struct Registry {
-    last_id: u64,
-    /// By rising id.
-    members: Vec<Member>,
+    /// Null where a slot is free.
+    slots: Vec<*mut Member>,
+    /// The free slots. It has room for all.
+    free: Vec<usize>,
 }
 
-static REGISTRY: Mutex<Registry> = Mutex::new(Registry {
-    last_id: 0,
-    members: Vec::new(),
-});
-
-fn lock() -> MutexGuard<'static, Registry> {
-    REGISTRY.lock().unwrap_or_else(PoisonError::into_inner)
+/// A pointer to a member is one to its handle.
+#[repr(C)]
+struct Member {
+    handle: Handle,
+    registry: *mut Registry,
 }
 
-fn env() -> *mut c_void {
-    // SAFETY: it only reads a thread-local pointer.
-    unsafe { stairlu_shim_env() }
-}
-
-impl Registry {
-    fn place(&self, id: u64) -> Option<usize> {
-        self.members
-            .binary_search_by_key(&id, |member| member.id)
-            .ok()
-    }
-
-    /// Leaves nothing allocated once the last handle is gone.
-    fn release_if_empty(&mut self) {
-        if self.members.is_empty() {
-            self.members = Vec::new();
-        }
-    }
+thread_local! {
+    /// Without a destructor, since a thread may free its environment in one of its own.
+    static REGISTRY: Cell<*mut Registry> = const { Cell::new(null_mut()) };
 }
 
 /// A new handle, or `None` if memory is short.
 pub(super) fn create() -> Option<*mut Handle> {
-    let mut registry = lock();
-    registry.members.try_reserve(1).ok()?;
-    // SAFETY: a `Handle` is not zero-sized.
-    let handle = unsafe { alloc(Layout::new::<Handle>()) }.cast::<Handle>();
-    if handle.is_null() {
-        return None;
+    static SERIAL: AtomicU64 = AtomicU64::new(1);
+    if REGISTRY.get().is_null() {
+        REGISTRY.set(Box::into_raw(try_box(Registry::default)?));
     }
-    registry.last_id += 1;
-    let id = registry.last_id;
-    // SAFETY: the memory is fresh and has the layout of a `Handle`.
-    unsafe { handle.write(Handle::new(id)) };
-    registry.members.push(Member {
-        id,
-        env: env(),
-        handle,
-    });
-    Some(handle)
+    let pointer = REGISTRY.get();
+    // SAFETY: the registry is live, and no other reference to it is.
+    let Registry { slots, free } = unsafe { &mut *pointer };
+    if free.is_empty() {
+        slots.try_reserve(1).ok()?;
+        free.try_reserve(slots.capacity()).ok()?;
+        free.push(slots.len());
+        slots.push(null_mut());
+    }
+    let ticket = Ticket {
+        slot: *free.last()?,
+        serial: SERIAL.fetch_add(1, Ordering::Relaxed),
+    };
+    let member = Box::into_raw(try_box(|| Member {
+        handle: Handle::new(ticket),
+        registry: pointer,
+    })?);
+    free.pop();
+    slots[ticket.slot] = member;
+    Some(member.cast())
 }
 
-/// The live handle with this id, if it is the calling thread's.
-pub(super) fn find(id: u64) -> Option<*mut Handle> {
-    let registry = lock();
-    let member = &registry.members[registry.place(id)?];
-    (member.env == env()).then_some(member.handle)
+/// The live handle with this ticket, if it is the calling thread's.
+pub(super) fn find(ticket: Ticket) -> Option<*mut Handle> {
+    // SAFETY: the registry and its members are live.
+    unsafe {
+        let member = *REGISTRY.get().as_ref()?.slots.get(ticket.slot)?;
+        (!member.is_null() && (*member).handle.ticket == ticket).then_some(member.cast())
+    }
 }
 
-/// Frees the handle with this id.
+/// Frees a handle, and the registry with its thread's last one.
 ///
 /// # Safety
-/// Nothing uses the handle afterwards.
-pub(super) unsafe fn delete(id: u64) {
-    let mut registry = lock();
-    let Some(place) = registry.place(id) else {
-        return;
-    };
-    let member = registry.members.remove(place);
-    registry.release_if_empty();
-    drop(registry);
-    // SAFETY: `create` allocated it as a `Box` would, and the caller gives it up.
-    drop(unsafe { Box::from_raw(member.handle) });
+/// The handle is from [`create`], nothing uses it afterwards, and its thread is not using GLPK meanwhile.
+pub(super) unsafe fn delete(handle: *mut Handle) {
+    // SAFETY: the caller gives the member up, and its registry lives as long as it has one.
+    unsafe {
+        let member = Box::from_raw(handle.cast::<Member>());
+        let Registry { slots, free } = &mut *member.registry;
+        slots[member.handle.ticket.slot] = null_mut();
+        free.push(member.handle.ticket.slot);
+        if free.len() == slots.len() && member.registry == REGISTRY.get() {
+            drop(Box::from_raw(REGISTRY.replace(null_mut())));
+        }
+    }
 }
 
-/// Frees the handles of the calling thread's environment.
+/// Frees the handles of the calling thread.
 ///
 /// # Safety
 /// Nothing uses them afterwards.
 pub(super) unsafe fn delete_all() {
-    let (mut registry, env) = (lock(), env());
-    for member in registry.members.extract_if(.., |member| member.env == env) {
-        // SAFETY: `create` allocated it as a `Box` would, and the caller gives it up.
-        drop(unsafe { Box::from_raw(member.handle) });
+    let registry = REGISTRY.replace(null_mut());
+    if !registry.is_null() {
+        // SAFETY: the registry and its members came from boxes, and the caller gives them up.
+        unsafe {
+            let slots = Box::from_raw(registry).slots;
+            for member in slots.into_iter().filter(|member| !member.is_null()) {
+                drop(Box::from_raw(member));
+            }
+        }
     }
-    registry.release_if_empty();
 }

@@ -14,14 +14,16 @@ pub struct Statistics {
     pub solves: u64,
     /// nnz(L+U) after the last factorization, the diagonal counted once.
     pub nonzeros: u64,
-    /// Factorizations that the chosen strategy handed to GLPK's LU because of trouble.
+    /// Factorizations and simplex runs that were handed to GLPK's own code because of trouble.
     pub fallbacks: u64,
     /// Factorizations by GLPK's LU: the fallbacks, and those that the program asked it for.
     pub stock_factorizations: u64,
-    /// Simplex runs on stairlu's kernels.
+    /// Runs of stairlu's simplex method.
     pub kernel_runs: u64,
-    /// Time inside the callbacks, while timing was on.
+    /// Time inside the factorization, while timing was on.
     pub seconds: f64,
+    /// Subproblems that branch and bound has created.
+    pub nodes: u64,
 }
 
 impl Statistics {
@@ -34,6 +36,7 @@ impl Statistics {
         stock_factorizations: 0,
         kernel_runs: 0,
         seconds: 0.0,
+        nodes: 0,
     };
 
     /// Adds work that came later.
@@ -49,5 +52,6 @@ impl Statistics {
         self.stock_factorizations += later.stock_factorizations;
         self.kernel_runs += later.kernel_runs;
         self.seconds += later.seconds;
+        self.nodes += later.nodes;
     }
 }

@@ -6,10 +6,11 @@ use crate::glpk::{BasisStatus, Error, Factorization, Problem, SolveOptions, Stat
 use crate::lu::testing::Faults;
 
 /// Maximizes the sum of `x` under `x[i] + x[i + 1] / 2 ≤ 3` around a ring, so every `x` is 2.
-fn ring(factorization: Factorization) -> Problem {
+fn ring(factorization: Factorization, kernels: bool) -> Problem {
     const SIZE: usize = 20;
     let mut problem = Problem::new().unwrap();
     problem.set_factorization(factorization).unwrap();
+    problem.set_kernels(kernels).unwrap();
     for _ in 0..SIZE {
         problem.add_column(-1.0, 0.0.., &[]).unwrap();
     }
@@ -22,11 +23,19 @@ fn ring(factorization: Factorization) -> Problem {
 }
 
 /// Solves the ring under `faults` with both strategies, and checks the answer and the statistics.
-fn solve_under(faults: impl Fn() -> Faults, check: impl Fn(Statistics, Statistics)) {
+fn solve_under(kernels: bool, faults: impl Fn() -> Faults, check: impl Fn(Statistics, Statistics)) {
     for factorization in [Factorization::Auto, Factorization::Static] {
         let [calm, struck] = [Faults::default(), faults()].map(|faults| {
-            let mut problem = ring(factorization);
-            problem.handle_mut().unwrap().engine.faults = faults;
+            let mut problem = ring(factorization, kernels);
+            problem
+                .handle_mut()
+                .unwrap()
+                .kept()
+                .unwrap()
+                .simplex
+                .program
+                .engine()
+                .faults = faults;
             assert_eq!(
                 problem.simplex(&SolveOptions::default()),
                 Ok(Status::Optimal)
@@ -47,8 +56,14 @@ fn solve_under(faults: impl Fn() -> Faults, check: impl Fn(Statistics, Statistic
 
 #[test]
 fn a_wrong_solve_is_repeated_on_stricter_factors() {
-    for error in [1e-3, f64::NAN, f64::INFINITY] {
+    for (error, kernels) in [
+        (1e-3, true),
+        (1e-3, false),
+        (f64::NAN, true),
+        (f64::INFINITY, false),
+    ] {
         solve_under(
+            kernels,
             || Faults {
                 solves: 2,
                 error,
@@ -66,7 +81,15 @@ fn a_wrong_solve_is_repeated_on_stricter_factors() {
 fn a_slightly_wrong_solve_is_refined() {
     let mut problem = with_basis(&[vec![1.0, 2.0], vec![3.0, 4.0]]);
     problem.factorize().unwrap();
-    problem.handle_mut().unwrap().engine.faults = Faults {
+    problem
+        .handle_mut()
+        .unwrap()
+        .kept()
+        .unwrap()
+        .simplex
+        .program
+        .engine()
+        .faults = Faults {
         solves: 2,
         error: 1e-11,
         panic: false,
@@ -88,8 +111,9 @@ fn a_slightly_wrong_solve_is_refined() {
 }
 
 #[test]
-fn a_solve_that_stays_wrong_falls_back_on_glpk() {
+fn a_solve_that_stays_wrong_falls_back_on_glpks_lu() {
     solve_under(
+        false,
         || Faults {
             solves: 3,
             error: 1e-3,
@@ -100,14 +124,51 @@ fn a_solve_that_stays_wrong_falls_back_on_glpk() {
 }
 
 #[test]
+fn a_run_whose_solves_stay_wrong_starts_again_on_glpks_code() {
+    let faults = || Faults {
+        solves: 10_000,
+        error: 1e-3,
+        panic: false,
+    };
+    solve_under(true, faults, |_, struck| {
+        assert_eq!(struck.fallbacks, 1);
+        assert!(struck.stock_factorizations > 0);
+    });
+}
+
+#[test]
 fn a_panic_stops_at_the_boundary_and_falls_back_on_glpk() {
-    solve_under(
-        || Faults {
+    for kernels in [true, false] {
+        let faults = || Faults {
             panic: true,
             ..Faults::default()
-        },
-        |_, struck| assert_eq!(struck.fallbacks, 1),
+        };
+        solve_under(kernels, faults, |_, struck| assert_eq!(struck.fallbacks, 1));
+    }
+}
+
+#[test]
+fn a_verdict_from_a_stale_matrix_is_refuted_and_the_run_starts_again() {
+    let mut problem = ring(Factorization::Auto, true);
+    problem.simplex(&SolveOptions::default()).unwrap();
+    // SAFETY: the problem is live, and the arrays are a row. GLPK's own function leaves the edition alone.
+    unsafe {
+        let raw = problem.as_ptr().unwrap();
+        super::shim::stairlu_stock_set_mat_row(
+            raw,
+            1,
+            2,
+            [0, 1, 2].as_ptr(),
+            [0.0, 2.0, 1.0].as_ptr(),
+        );
+    }
+    assert_eq!(
+        problem.simplex(&SolveOptions::default()),
+        Ok(Status::Optimal)
     );
+    let x = problem.values().unwrap();
+    assert!(2.0 * x[0] + x[1] <= 3.0 + 1e-9);
+    assert_eq!(problem.statistics().unwrap().fallbacks, 1);
 }
 
 /// A problem whose basis matrix is minus the given rows.
@@ -201,8 +262,9 @@ fn an_update_to_a_singular_or_infinite_basis_is_refused() {
 }
 
 #[test]
-fn a_basis_that_nothing_can_solve_with_gives_nan_and_fails_the_run() {
+fn a_basis_that_nothing_can_solve_with_gives_nan_and_the_next_run_starts_again() {
     let mut problem = with_basis(&[vec![1.0, 2.0], vec![3.0, 4.0]]);
+    problem.set_kernels(false).unwrap();
     problem.factorize().unwrap();
     let mut x = [0.0, 1.0, 1.0];
     // SAFETY: the arrays are a column and a right-hand side. GLPK is not told of the refusal, as if the
@@ -217,6 +279,7 @@ fn a_basis_that_nothing_can_solve_with_gives_nan_and_fails_the_run() {
     assert!(x[1].is_nan() && x[2].is_nan());
     assert_eq!(
         problem.simplex(&SolveOptions::default()),
-        Ok(Status::Failed)
+        Ok(Status::Optimal)
     );
+    assert_eq!(problem.statistics().unwrap().fallbacks, 2);
 }

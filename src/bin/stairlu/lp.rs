@@ -35,7 +35,7 @@ pub struct Args {
 /// The flags for an LP file, which `compare` has too.
 #[derive(clap::Args)]
 pub struct Input {
-    /// The simplex method [default: primal]
+    /// The simplex method [default: whichever suits the problem]
     #[arg(long, value_enum)]
     method: Option<Method>,
     #[command(flatten)]
@@ -55,9 +55,11 @@ impl Input {
 
     pub fn solve_options(&self) -> SolveOptions {
         let mut options = SolveOptions::default();
-        if self.method == Some(Method::Dual) {
-            options.method = glpk::Method::Dual;
-        }
+        options.method = match self.method {
+            Some(Method::Primal) => glpk::Method::Primal,
+            Some(Method::Dual) => glpk::Method::Dual,
+            None => glpk::Method::Auto,
+        };
         options
     }
 }
@@ -71,7 +73,7 @@ pub fn run(args: &Args) -> Outcome {
         Stream::Output
     };
     let mut file = model_output::divert(stream, || lp_file::read(&args.file, &args.input.file))?;
-    let size = size(&file.problem);
+    let (size, is_integer) = (size(&file.problem), file.problem.integer_columns() > 0);
     let progress = console::progress(format!("solving {size}"));
     let mut options = args.input.solve_options();
     options.time_limit = args.common.time_limit;
@@ -90,7 +92,11 @@ pub fn run(args: &Args) -> Outcome {
     let finished = model_output::divert(stream, || lp_file::finish(file, run.status));
 
     if args.common.json {
-        console::print_json(&run.to_json())?;
+        let mut json = run.to_json();
+        if is_integer {
+            json["nodes"] = run.work.nodes.into();
+        }
+        console::print_json(&json)?;
     } else {
         console::print(&text(&size, &run))?;
     }
@@ -173,6 +179,7 @@ fn text(size: &str, run: &Run) -> String {
         ("Status", Some(run.status.to_string())),
         ("Objective", run.objective.map(precise)),
         ("Iterations", Some(count(run.iterations))),
+        ("Nodes", (work.nodes > 0).then(|| count(work.nodes))),
         ("Time", Some(seconds(run.seconds))),
         (
             "Factorization",

@@ -1,0 +1,148 @@
+//! The simplex method's state, which stays with a problem, and how it follows that problem.
+//!
+//! Bounds, costs, statuses and scale factors are compared at each call. The matrix is read again when its
+//! edition, which every function that changes it advances, is not the one that was read.
+
+use std::ffi::c_int;
+
+use glpk_sys::{GLP_BS, GLP_NU};
+
+use super::view::{View, resting_status};
+use crate::lu::engine::Trouble;
+use crate::lu::index::{Id, Row};
+use crate::lu::memory::{OutOfMemory, TryVec};
+use crate::simplex::{Matrix, Simplex, Status, Var};
+
+#[derive(Default)]
+pub(super) struct Kept {
+    pub simplex: Simplex,
+    /// The edition of the matrix that the simplex holds.
+    edition: Option<u64>,
+    /// The program's scale factors at that time.
+    factors: Vec<f64>,
+    /// The addresses of the rows and columns at that time, which tell what has been deleted since. An
+    /// address that was used again only passes on a pricing weight and a scale factor.
+    addresses: Vec<usize>,
+    origins: Vec<Var>,
+    rows: usize,
+}
+
+/// Reads `(I | −A)`.
+pub(super) fn read_matrix(view: View, matrix: &mut Matrix) -> Result<(), OutOfMemory> {
+    matrix.reset(view.row_count())?;
+    matrix.make_room(
+        view.variable_count(),
+        view.row_count() + view.nonzeros as usize,
+    )?;
+    for column in view.each_column() {
+        matrix.push(column.down().map(|(row, value)| (Row::new(row), -value)));
+    }
+    Ok(())
+}
+
+/// Appends the place in `old`, counted from `first`, of each of `new`, which keeps their order.
+fn trace(origins: &mut Vec<Var>, old: &[usize], first: usize, new: impl Iterator<Item = usize>) {
+    let mut rest = old.iter().enumerate();
+    origins.extend(new.map(|address| {
+        let found = rest.find(|&(_, &old)| old == address);
+        found.map_or(Var::NONE, |(place, _)| Var::new(first + place))
+    }));
+}
+
+impl Kept {
+    /// Takes in new bounds and costs, and returns whether the matrix, its scaling and the basis are still
+    /// those of the simplex. If not, its factors remain good for solves.
+    pub fn follow(&mut self, view: View, edition: u64) -> bool {
+        let same = self.edition.take() == Some(edition)
+            && self.load_variables(view)
+            && self.simplex.program.is_settled();
+        self.edition = same.then_some(edition);
+        same
+    }
+
+    /// Brings the simplex up to date and factorizes. Returns false if the problem has no valid basis.
+    pub fn load(&mut self, view: View, edition: u64) -> Result<bool, Trouble> {
+        if self.edition.take() != Some(edition) || !self.load_variables(view) {
+            self.load_matrix(view)?;
+            self.load_variables(view);
+        }
+        let settled = self.simplex.settle();
+        self.edition = (settled != Ok(false)).then_some(edition);
+        settled
+    }
+
+    fn load_matrix(&mut self, view: View) -> Result<(), OutOfMemory> {
+        let count = view.variable_count();
+        read_matrix(view, self.simplex.program.rewrite_matrix())?;
+        let rows = || view.row_pointers().iter().map(|row| row.addr());
+        let columns = || view.column_pointers().iter().map(|column| column.addr());
+        self.origins.clear();
+        self.origins.try_room(count)?;
+        let (old_rows, old_columns) = self.addresses.split_at(self.rows);
+        trace(&mut self.origins, old_rows, 0, rows());
+        trace(&mut self.origins, old_columns, self.rows, columns());
+        self.addresses.clear();
+        self.addresses.try_room(count)?;
+        self.addresses.extend(rows().chain(columns()));
+        self.rows = view.row_count();
+        self.factors.try_reset(count, 1.0)?;
+        view.each(|k, variable| self.factors[k] = variable.state.scale);
+        self.simplex.adopt_matrix(&self.factors, &self.origins)
+    }
+
+    /// Returns false if a scale factor has changed.
+    fn load_variables(&mut self, view: View) -> bool {
+        let (program, sense, mut same) = (&mut self.simplex.program, view.sense(), true);
+        let factors = &self.factors[..];
+        assert_eq!(factors.len(), view.variable_count());
+        view.each(
+            #[inline(always)]
+            |k, variable| {
+                let status = match variable.state.status {
+                    GLP_BS => Status::Basic,
+                    GLP_NU => Status::AtUpper,
+                    _ => Status::AtLower,
+                };
+                same &= factors[k] == variable.state.scale;
+                program.set(
+                    Var::new(k),
+                    variable.bounds(),
+                    sense * variable.cost,
+                    status,
+                );
+            },
+        );
+        same
+    }
+
+    /// Writes the basis and its solution into the problem.
+    pub fn store(&self, mut view: View) {
+        let (program, sense, mut objective) = (&self.simplex.program, view.sense(), view.constant);
+        view.each(
+            #[inline(always)]
+            |k, variable| {
+                let (k, state) = (Var::new(k), variable.state);
+                (state.status, state.position, state.value, state.dual) = match program
+                    .basic_value(k)
+                {
+                    Some((p, value)) => (GLP_BS, p.get() as c_int + 1, value + 0.0, 0.0),
+                    None => {
+                        let status =
+                            resting_status(*variable.kind, program.status(k) == Status::AtUpper);
+                        let value = if status == GLP_NU {
+                            *variable.upper
+                        } else {
+                            *variable.lower
+                        };
+                        (status, 0, value, sense * program.reduced_cost(k) + 0.0)
+                    }
+                };
+                objective += variable.cost * state.value;
+            },
+        );
+        for (number, k) in view.head_mut().iter_mut().zip(program.head()) {
+            *number = k.get() as c_int + 1;
+        }
+        (view.objective, view.valid) = (objective, 1);
+    }
+}

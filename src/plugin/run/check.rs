@@ -1,0 +1,212 @@
+//! Checks a verdict against the problem's own data, whichever code gave it.
+//!
+//! It reads GLPK's lists and nothing that a solver kept. Each check returns its *doubt*: the worst error
+//! as a multiple of what the program's tolerances and rounding allow. NaN gives infinite doubt.
+
+use glpk_sys::*;
+
+use super::call::Call;
+use crate::plugin::view::{Variable, View};
+
+/// GLPK's tolerances grow by this share of themselves for each unit of the scaled bound or cost.
+const RELATIVE_TOLERANCE: f64 = 1e-3;
+/// GLPK's dual tolerance grows with the greatest scaled cost above this.
+const LARGE_COST: f64 = 1e3;
+/// The share of a sum's terms that rounding may leave over.
+const ROUNDING: f64 = 1e-12;
+/// The same in a ray, where the ray's greatest entry counts as a term by this share.
+const RAY_FLOOR: f64 = 1e-2;
+
+/// The worst of some errors, each against its allowance.
+struct Doubt(f64);
+
+impl Doubt {
+    #[inline(always)]
+    fn add(&mut self, error: f64, allowed: f64) {
+        if error.is_nan() || error > self.0 * allowed {
+            self.0 = if error < f64::INFINITY {
+                error / allowed
+            } else {
+                f64::INFINITY
+            };
+        }
+    }
+}
+
+#[inline(always)]
+fn allowance(tolerance: f64, unit: f64, size: f64) -> f64 {
+    tolerance * (unit + RELATIVE_TOLERANCE * size.abs())
+}
+
+/// How far a value is beyond its bounds, or a non-basic one from the bound that its status names.
+#[inline(always)]
+fn excess(variable: &Variable<'_>) -> f64 {
+    let ((lower, upper), value) = (variable.bounds(), variable.state.value);
+    let (lower, upper) = match variable.state.status {
+        GLP_NL => (lower, lower),
+        GLP_NU => (upper, upper),
+        _ => (lower, upper),
+    };
+    if lower - value > value - upper {
+        lower - value
+    } else {
+        value - upper
+    }
+}
+
+/// How far a minimizer's reduced cost is from what the status allows.
+#[inline(always)]
+fn wrong_side(status: i32, reduced: f64) -> f64 {
+    match status {
+        GLP_NL => -reduced,
+        GLP_NU => reduced,
+        GLP_NS => 0.0,
+        _ => reduced.abs(),
+    }
+}
+
+/// Which halves of a basic solution are claimed to be feasible.
+#[derive(Clone, Copy)]
+pub(super) struct Claim {
+    pub primal: bool,
+    pub dual: bool,
+}
+
+/// Checks the stored solution: the rows' residuals and the bounds, the columns' residuals and the signs.
+pub(super) fn solution(call: &Call, claim: Claim) -> f64 {
+    call.with_sums(|rows| solution_with(call.view, &call.control, claim, rows))
+}
+
+/// `rows` has room for each row's activity, the size of its terms, and its price.
+fn solution_with(view: View, control: &glp_smcp, claim: Claim, rows: &mut [[f64; 3]]) -> f64 {
+    let (sense, mut primal, mut dual, mut largest_cost) =
+        (view.sense(), Doubt(0.0), Doubt(0.0), 0.0);
+    for (slot, row) in rows.iter_mut().zip(view.each_row()) {
+        *slot = [0.0, 0.0, row.state.dual];
+    }
+    for column in view.each_column() {
+        let (status, value, unit) = (column.state.status, column.state.value, column.state.scale);
+        primal.add(excess(&column), allowance(control.tol_bnd, unit, value));
+        if status == GLP_NS && value == 0.0 {
+            continue;
+        }
+        let (mut reduced, mut terms) = (column.cost, 0.0);
+        for (row, entry) in column.down() {
+            let [activity, size, price] = &mut rows[row];
+            (*activity, *size) = (*activity + entry * value, *size + (entry * value).abs());
+            (reduced, terms) = (reduced - entry * *price, terms + (entry * *price).abs());
+        }
+        let (wrong, mismatch) = (
+            wrong_side(status, sense * reduced),
+            (reduced - column.state.dual).abs(),
+        );
+        let cost = (column.cost * unit).abs();
+        largest_cost = if cost > largest_cost {
+            cost
+        } else {
+            largest_cost
+        };
+        let allowed = allowance(control.tol_dj, 1.0, cost) + ROUNDING * terms * unit;
+        dual.add(
+            unit * if wrong > mismatch { wrong } else { mismatch },
+            allowed,
+        );
+    }
+    for (&[activity, size, price], row) in rows.iter().zip(view.each_row()) {
+        let (value, scale) = (row.state.value, row.state.scale);
+        let allowed = allowance(control.tol_bnd, 1.0, value * scale) + ROUNDING * size * scale;
+        let (beyond, residual) = (excess(&row), (activity - value).abs());
+        primal.add(
+            scale * if beyond > residual { beyond } else { residual },
+            allowed,
+        );
+        dual.add(
+            wrong_side(row.state.status, sense * price),
+            control.tol_dj * scale,
+        );
+    }
+    let primal = if claim.primal { primal.0 } else { 0.0 };
+    let dual = if claim.dual {
+        dual.0 / (largest_cost / LARGE_COST).max(1.0)
+    } else {
+        0.0
+    };
+    if view.objective.is_finite() {
+        primal.max(dual)
+    } else {
+        f64::INFINITY
+    }
+}
+
+/// Checks multipliers `y` of the rows for which `yᵀ(I | −A)x` should be positive within all bounds.
+pub(super) fn infeasibility(view: View, y: &[f64]) -> f64 {
+    let floor = RAY_FLOOR
+        * y.iter()
+            .zip(view.each_row())
+            .fold(0.0f64, |most, (y, row)| {
+                most.max((y / row.state.scale).abs())
+            });
+    let (mut doubt, mut least, mut size) = (Doubt(0.0), 0.0, 0.0);
+    view.each(
+        #[inline(always)]
+        |k, variable| {
+            let (lower, upper) = variable.bounds();
+            let (weight, terms) = match variable.is_row {
+                true => (y[k], y[k].abs()),
+                false if lower == 0.0 && upper == 0.0 => return,
+                false => variable
+                    .down()
+                    .fold((0.0, 0.0), |(sum, terms), (row, entry)| {
+                        (sum - y[row] * entry, terms + (y[row] * entry).abs())
+                    }),
+            };
+            let bound = if weight > 0.0 { lower } else { upper };
+            let allowed = ROUNDING * (terms + floor * variable.scaling());
+            // A weight that is only rounding counts as none, also against a huge bound.
+            if bound.is_infinite() || weight.abs() <= allowed && weight * bound < 0.0 {
+                doubt.add(weight.abs(), allowed);
+            } else {
+                (least, size) = (least + weight * bound, size + (terms * bound).abs());
+            }
+        },
+    );
+    if least > f64::EPSILON * size {
+        doubt.0
+    } else {
+        f64::INFINITY
+    }
+}
+
+/// Checks a direction for each variable, along which no bound should be met and the objective should gain.
+pub(super) fn unboundedness(view: View, direction: &[f64], rows: &mut [[f64; 3]]) -> f64 {
+    let (mut doubt, mut change, mut size, mut floor) = (Doubt(0.0), 0.0, 0.0, 0.0f64);
+    view.each(|k, variable| {
+        floor = floor.max(RAY_FLOOR * (direction[k] * variable.scaling()).abs())
+    });
+    let mut meet = |variable: &Variable<'_>, rate: f64, terms: f64| {
+        let (lower, upper) = variable.bounds();
+        if (if rate > 0.0 { upper } else { lower }).is_finite() || rate.is_nan() {
+            doubt.add(rate.abs(), ROUNDING * (terms + floor / variable.scaling()));
+        }
+    };
+    rows.fill([0.0; 3]);
+    for (&rate, column) in direction[view.row_count()..].iter().zip(view.each_column()) {
+        meet(&column, rate, 0.0);
+        (change, size) = (
+            change + view.sense() * column.cost * rate,
+            size + (column.cost * rate).abs(),
+        );
+        for (row, entry) in column.down() {
+            let [sum, terms, _] = &mut rows[row];
+            (*sum, *terms) = (*sum + entry * rate, *terms + (entry * rate).abs());
+        }
+    }
+    for (&[rate, terms, _], row) in rows.iter().zip(view.each_row()) {
+        meet(&row, rate, terms);
+    }
+    if change < -f64::EPSILON * size {
+        doubt.0
+    } else {
+        f64::INFINITY
+    }
+}

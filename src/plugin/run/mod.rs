@@ -1,0 +1,9 @@
+//! A simplex run, from `glp_simplex` to a verdict that has been checked.
+
+mod call;
+mod check;
+mod entry;
+mod guard;
+mod log;
+mod own;
+mod screen;

@@ -1,0 +1,49 @@
+//! One bit for each variable, readable eight at a time as a lane mask.
+
+use super::matrix::Var;
+use crate::lu::index::Id;
+use crate::lu::memory::{OutOfMemory, TryVec};
+use crate::simd::LANES;
+
+#[derive(Default)]
+pub(super) struct Flags(Vec<u8>);
+
+impl Flags {
+    /// Makes `count` clear bits.
+    pub fn reset(&mut self, count: usize) -> Result<(), OutOfMemory> {
+        self.0.try_reset(count.div_ceil(LANES), 0)
+    }
+
+    #[inline(always)]
+    pub fn get(&self, k: Var) -> bool {
+        self.0[k.get() / LANES] >> (k.get() % LANES) & 1 == 1
+    }
+
+    #[inline(always)]
+    pub fn set(&mut self, k: Var, on: bool) {
+        let (mask, bit) = (&mut self.0[k.get() / LANES], k.get() % LANES);
+        *mask = *mask & !(1 << bit) | u8::from(on) << bit;
+    }
+
+    #[inline(always)]
+    pub fn masks(&self) -> &[u8] {
+        &self.0
+    }
+
+    /// The variables whose bit is set, in order.
+    #[inline(always)]
+    pub fn iter(&self) -> impl Iterator<Item = Var> {
+        let blocks = self.0.iter().enumerate();
+        blocks.flat_map(|(block, &mask)| lanes(mask).map(move |k| Var::new(block * LANES + k)))
+    }
+}
+
+/// The lanes of a mask, in order.
+#[inline(always)]
+pub(super) fn lanes(mut mask: u8) -> impl Iterator<Item = usize> {
+    std::iter::from_fn(move || {
+        let lane = (mask != 0).then_some(mask.trailing_zeros() as usize);
+        mask &= mask.wrapping_sub(1);
+        lane
+    })
+}

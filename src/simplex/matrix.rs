@@ -1,0 +1,105 @@
+//! The constraint matrix by columns. Its first columns are the identity, one logical variable a row.
+
+use std::ops::Range;
+
+use crate::lu::index::{Id, Row, id};
+use crate::lu::memory::{OutOfMemory, TryVec};
+use crate::lu::storage::{Entries, Sparse};
+
+id!(
+    /// A variable: the rows' logical ones, and then the structural ones.
+    Var
+);
+
+#[derive(Default)]
+pub(crate) struct Matrix {
+    rows: usize,
+    starts: Vec<u32>,
+    /// Every row in here is below `rows`.
+    entries: Sparse<Row>,
+}
+
+impl Matrix {
+    /// Leaves only the logical columns of this many rows.
+    pub fn reset(&mut self, rows: usize) -> Result<(), OutOfMemory> {
+        self.rows = rows;
+        self.entries.clear();
+        self.starts.try_reset(1, 0)?;
+        self.make_room(rows, rows)?;
+        (0..rows).for_each(|row| self.push([(Row::new(row), 1.0)]));
+        Ok(())
+    }
+
+    /// Makes room for this many variables and entries in all.
+    pub fn make_room(&mut self, variables: usize, entries: usize) -> Result<(), OutOfMemory> {
+        self.starts
+            .try_room(variables.saturating_sub(self.variables()))?;
+        self.entries
+            .try_room(entries.saturating_sub(self.entries.len()))
+    }
+
+    /// Appends a column, for which there is room.
+    #[inline(always)]
+    pub fn push(&mut self, column: impl IntoIterator<Item = (Row, f64)>) {
+        for (row, value) in column {
+            assert!(row.get() < self.rows);
+            self.entries.push(row, value);
+        }
+        self.starts.push(self.entries.len() as u32);
+    }
+
+    #[inline(always)]
+    pub fn rows(&self) -> usize {
+        self.rows
+    }
+
+    #[inline(always)]
+    pub fn variables(&self) -> usize {
+        self.starts.len().saturating_sub(1)
+    }
+
+    /// The variables from the `first` on.
+    #[inline(always)]
+    pub fn variables_from(&self, first: usize) -> impl Iterator<Item = Var> + use<> {
+        (first..self.variables()).map(Var::new)
+    }
+
+    /// The entries of all columns, one after another.
+    #[inline(always)]
+    pub fn entries(&self) -> Entries<'_, Row> {
+        self.entries.entries()
+    }
+
+    /// Where a column lies in [`Self::entries`].
+    #[inline(always)]
+    pub fn span(&self, k: Var) -> Range<usize> {
+        self.starts[k.get()] as usize..self.starts[k.get() + 1] as usize
+    }
+
+    #[inline(always)]
+    pub fn column(&self, k: Var) -> Entries<'_, Row> {
+        self.entries.slice(self.span(k))
+    }
+
+    /// A column's inner product with a vector that has an entry a row.
+    #[inline(always)]
+    pub fn dot(&self, k: Var, y: &[f64]) -> f64 {
+        assert!(y.len() >= self.rows);
+        self.column(k).iter().fold(0.0, |sum, (row, value)| {
+            // SAFETY: `push` has checked that the row is below `rows`.
+            sum + value * unsafe { y.get_unchecked(row.get()) }
+        })
+    }
+
+    /// Changes the unit of each variable to `units[k]`. The rows follow their logical variables, so
+    /// that the identity stays.
+    pub fn scale(&mut self, units: &[f64]) {
+        for k in self.variables_from(self.rows) {
+            let span = self.span(k);
+            let rows = &self.entries.index[span.clone()];
+            for (value, row) in self.entries.value[span].iter_mut().zip(rows) {
+                *value *= units[k.get()] / units[row.get()];
+            }
+        }
+    }
+}

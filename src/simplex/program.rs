@@ -1,0 +1,271 @@
+//! The program and its basis as the caller sees them: the way in and out of the tableau.
+//!
+//! All of it lasts from one run to the next, and a change costs what it touches.
+
+use super::careful::Allowance;
+use super::matrix::{Matrix, Var};
+use super::request::{Progress, Shortfall, Status, Tolerances};
+use super::tableau::{Tableau, widened};
+use super::tuning::*;
+use super::units::Units;
+use crate::lu::engine::{Engine, Trouble};
+use crate::lu::index::{Id, Position, Table};
+use crate::lu::memory::{OutOfMemory, TryVec};
+
+/// The caller's tolerances, with the units that they apply in.
+#[derive(Default)]
+pub(super) struct Allowed {
+    pub units: Units,
+    pub tolerances: Tolerances,
+}
+
+impl Allowance for Allowed {
+    #[inline]
+    fn excess(&self, t: &Tableau, k: Var) -> f64 {
+        let unit = self.units.to_caller[k];
+        widened(self.tolerances.primal, unit * t.value(k)) / unit
+    }
+
+    #[inline]
+    fn gain(&self, t: &Tableau, k: Var) -> f64 {
+        let unit = self.units.to_caller[k];
+        widened(self.tolerances.dual, t.given.cost[k] / unit) * unit
+    }
+}
+
+#[derive(Default)]
+pub(crate) struct Program {
+    pub(super) t: Tableau,
+    pub(super) allowed: Allowed,
+    /// Variables that have become basic and have no position yet, and the positions that are empty.
+    arrivals: Vec<Var>,
+    vacancies: Vec<Position>,
+    /// Whether the engine's basis may still be the tableau's, after a new matrix.
+    recheck: bool,
+    /// Whether the set of basic variables has changed since this was last cleared.
+    pub(super) rebased: bool,
+    /// The size of a typical cost, if it is known.
+    cost_unit: Option<f64>,
+}
+
+impl Program {
+    /// The LU, for a caller that has a basis of its own for it.
+    pub fn lend_engine(&mut self) -> &mut Engine {
+        (self.t.factors.current, self.recheck) = (false, false);
+        &mut self.t.factors.engine
+    }
+
+    /// The LU, to solve with or to set options of.
+    pub fn engine(&mut self) -> &mut Engine {
+        &mut self.t.factors.engine
+    }
+
+    /// The matrix, to be rewritten whole. [`Self::adopt_matrix`] comes next.
+    pub fn rewrite_matrix(&mut self) -> &mut Matrix {
+        &mut self.t.matrix
+    }
+
+    /// Takes in a rewritten matrix; see [`Units::choose`]. Basic variables keep their places and weights.
+    /// Every variable is then to be set.
+    pub(super) fn adopt_matrix(
+        &mut self,
+        factors: &[f64],
+        origins: &[Var],
+        weights: &mut Table<Position, f64>,
+    ) -> Result<(), OutOfMemory> {
+        let Self { t, arrivals, .. } = self;
+        let same_units = self.allowed.units.choose(&mut t.matrix, factors, origins)?;
+        self.recheck = std::mem::take(&mut t.factors.current);
+        t.head.fill(Var::NONE);
+        for (k, origin) in t.variables().zip(origins) {
+            match t.position.get(origin.get()) {
+                Some(&p) if p != Position::NONE => t.head[p] = k,
+                _ => {}
+            }
+        }
+        let (rows, mut kept) = (t.matrix.rows(), 0);
+        for p in t.head.ids().take(weights.len()) {
+            if t.head[p] != Var::NONE && kept < rows {
+                let to = Position::new(kept);
+                (t.head[to], weights[to]) = (t.head[p], if same_units { weights[p] } else { 1.0 });
+                kept += 1;
+            }
+        }
+        t.head.resize(rows)?;
+        weights.resize(rows)?;
+        t.reset()?;
+        arrivals.clear();
+        arrivals.try_room(t.matrix.variables())?;
+        self.vacancies.clear();
+        self.vacancies.try_room(rows)?;
+        for p in t.head.ids() {
+            if p.get() < kept {
+                t.position[t.head[p]] = p;
+            } else {
+                self.vacancies.push(p);
+            }
+        }
+        (self.rebased, self.cost_unit) = (true, None);
+        Ok(())
+    }
+
+    /// Sets a variable's bounds, cost and status. [`Self::settle`] follows once all are set.
+    #[inline(always)]
+    pub fn set(&mut self, k: Var, (lower, upper): (f64, f64), cost: f64, status: Status) {
+        let (t, unit) = (&self.t, self.allowed.units.size[k]);
+        let same_bounds = (lower == t.given.lower[k] * unit) & (upper == t.given.upper[k] * unit);
+        if !(same_bounds & (cost * unit == t.given.cost[k]) & (status == self.status(k))) {
+            self.change(k, (lower / unit, upper / unit), cost * unit, status);
+        }
+    }
+
+    fn change(&mut self, k: Var, (lower, upper): (f64, f64), cost: f64, status: Status) {
+        let t = &mut self.t;
+        let (value, was_movable) = (t.resting_value(k), t.product.movable().get(k));
+        if cost != t.given.cost[k] {
+            (t.prices_fresh, self.cost_unit) = (false, None);
+        }
+        for data in [&mut t.given, &mut t.work] {
+            (data.lower[k], data.upper[k], data.cost[k]) = (lower, upper, cost);
+        }
+        match (status, t.position[k]) {
+            (Status::Basic, Position::NONE) => return self.arrivals.push(k),
+            (Status::Basic, p) => return t.hold(p),
+            (_, Position::NONE) => {}
+            (_, p) => {
+                t.position[k] = Position::NONE;
+                self.vacancies.push(p);
+            }
+        }
+        t.rest(k, status == Status::AtUpper);
+        t.values_fresh &= t.resting_value(k) == value;
+        if t.prices_fresh && !was_movable {
+            t.reduced[k] = cost - t.matrix.dot(k, &t.prices);
+        }
+    }
+
+    /// Seats the new basic variables, and factorizes if need be. Returns false if they are not as many
+    /// as the rows; the matrix must then be adopted again.
+    pub(super) fn settle(&mut self, weights: &mut Table<Position, f64>) -> Result<bool, Trouble> {
+        let t = &mut self.t;
+        if self.arrivals.len() != self.vacancies.len() {
+            return Ok(false);
+        }
+        for (k, p) in self.arrivals.drain(..).zip(self.vacancies.drain(..)) {
+            t.seat(k, p);
+            (weights[p], self.rebased) = (1.0, true);
+            (t.factors.current, t.values_fresh, t.prices_fresh) = (false, false, false);
+        }
+        if std::mem::take(&mut self.recheck) {
+            let basis = t.factors.engine.basis();
+            t.factors.current = basis.count() == t.head.len()
+                && basis
+                    .keys()
+                    .all(|p| basis.get(p).iter().eq(t.matrix.column(t.head[p]).iter()));
+        }
+        if !t.factors.current {
+            t.factorize()?;
+        }
+        Ok(true)
+    }
+
+    /// Whether the basis is seated and factorized.
+    pub fn is_settled(&self) -> bool {
+        self.arrivals.is_empty() && self.vacancies.is_empty() && self.t.factors.current
+    }
+
+    /// The geometric mean of the costs' sizes, or a share of the greatest if that is more.
+    pub(super) fn cost_unit(&mut self) -> f64 {
+        *self.cost_unit.get_or_insert_with(|| {
+            let (mut count, mut exponents, mut most) = (0, 0, 0.0f64);
+            for cost in self.t.given.cost.iter().map(|cost| cost.abs()) {
+                count += u64::from(cost != 0.0);
+                exponents += cost.to_bits() >> 52;
+                most = if cost > most { cost } else { most };
+            }
+            let mean = exponents
+                .checked_div(count)
+                .map_or(1.0, |mean| f64::from_bits(mean << 52));
+            mean.max(most * LEAST_COST_SHARE)
+                .max(f64::MIN_POSITIVE.sqrt())
+        })
+    }
+
+    #[inline(always)]
+    pub fn status(&self, k: Var) -> Status {
+        match (self.t.is_basic(k), self.t.is_at_upper(k)) {
+            (true, _) => Status::Basic,
+            (_, true) => Status::AtUpper,
+            _ => Status::AtLower,
+        }
+    }
+
+    pub fn head(&self) -> &[Var] {
+        &self.t.head
+    }
+
+    /// A basic variable's position and value.
+    #[inline(always)]
+    pub fn basic_value(&self, k: Var) -> Option<(Position, f64)> {
+        let p = self.t.position[k];
+        (p != Position::NONE).then(|| (p, self.t.x[p] * self.allowed.units.size[k]))
+    }
+
+    /// A non-basic variable's reduced cost at the end of a run.
+    #[inline(always)]
+    pub fn reduced_cost(&self, k: Var) -> f64 {
+        let t = &self.t;
+        let scaled = match t.product.movable().get(k) {
+            true => t.reduced[k],
+            false => t.given.cost[k] - t.matrix.dot(k, &t.prices),
+        };
+        scaled / self.allowed.units.size[k]
+    }
+
+    /// Turns the engine's solves, which are with the basis in our units, into solves with it in the
+    /// caller's. Call it on the vector `before` a solve, and again after.
+    pub fn convert(&self, transposed: bool, before: bool, x: &mut [f64]) {
+        let units = &self.allowed.units.to_caller;
+        if transposed == before {
+            x.iter_mut()
+                .zip(self.t.head.iter())
+                .for_each(|(x, &k)| *x *= units[k]);
+        } else {
+            x.iter_mut()
+                .zip(units.iter())
+                .for_each(|(x, unit)| *x /= unit);
+        }
+    }
+
+    /// The objective and what is out of place beyond the caller's tolerances, by the given bounds.
+    pub fn progress(&self) -> Progress {
+        let t = &self.t;
+        let mut shortfalls = [Shortfall::default(); 2];
+        for k in t.variables() {
+            let (unit, value) = (self.allowed.units.to_caller[k], t.value(k));
+            let (shortfall, amount, allowed) = match t.is_basic(k) {
+                true => {
+                    let excess = (t.given.lower[k] - value).max(value - t.given.upper[k]);
+                    (
+                        &mut shortfalls[0],
+                        excess * unit,
+                        self.allowed.excess(t, k) * unit,
+                    )
+                }
+                false => (
+                    &mut shortfalls[1],
+                    t.gain(k) / unit,
+                    self.allowed.gain(t, k) / unit,
+                ),
+            };
+            shortfall.sum += amount.max(0.0);
+            shortfall.count += usize::from(amount > allowed);
+        }
+        let [primal, dual] = shortfalls;
+        Progress {
+            objective: t.objective(&t.given.cost),
+            primal,
+            dual,
+        }
+    }
+}

@@ -1,0 +1,114 @@
+//! The unit in which the iterations measure each variable.
+//!
+//! Units are powers of two, so the scaled program is exactly the given one. They follow the caller's
+//! scale factors unless those are poor.
+
+use super::matrix::{Matrix, Var};
+use super::scaling::{Extremes, Scaler, Side, nearest_power_of_two};
+use super::tuning::*;
+use crate::lu::index::{Id, Table};
+use crate::lu::memory::{OutOfMemory, TryVec};
+
+#[derive(Default)]
+pub(super) struct Units {
+    /// A given value is this times the scaled one.
+    pub size: Table<Var, f64>,
+    /// The same for the value as the caller scales it, which is what its tolerances apply to.
+    pub to_caller: Table<Var, f64>,
+    /// The ratio of the greatest scaled entry to the least.
+    pub spread: f64,
+    /// Whether the factors are our own.
+    own: bool,
+    scaler: Scaler,
+    previous: Vec<f64>,
+}
+
+fn is_balanced(peaks: Extremes) -> bool {
+    peaks.most <= BALANCED_PEAK && peaks.least >= 1.0 / BALANCED_PEAK
+}
+
+impl Units {
+    /// Chooses the units and scales the matrix. `factors` are the caller's, and `origins` gives each
+    /// variable's number in the previous matrix, if it had one. Returns whether those kept their units.
+    pub fn choose(
+        &mut self,
+        matrix: &mut Matrix,
+        factors: &[f64],
+        origins: &[Var],
+    ) -> Result<bool, OutOfMemory> {
+        self.previous.clear();
+        self.previous.try_room(self.scaler.factors().len())?;
+        self.previous.extend_from_slice(self.scaler.factors());
+        self.scaler.reset(matrix)?;
+        if !(self.own && self.extend(matrix, origins)) {
+            self.own = !self.follow(matrix, factors);
+            if self.own {
+                self.scaler.factors_mut().fill(1.0);
+                self.scaler.geometric(matrix);
+                self.scaler.equilibrate(matrix);
+                self.scaler.round();
+            }
+        }
+        let sane = |factor: &f64| (1.0 / WILDEST_FACTOR..=WILDEST_FACTOR).contains(factor);
+        if !self.scaler.factors().iter().all(sane) {
+            self.scaler.factors_mut().fill(1.0);
+        }
+        self.spread = self.scaler.extremes(matrix).spread();
+
+        self.size.resize(factors.len())?;
+        self.to_caller.resize(factors.len())?;
+        let mut kept = true;
+        for (k, (&ours, &theirs)) in self
+            .size
+            .ids()
+            .zip(self.scaler.factors().iter().zip(factors))
+        {
+            (self.size[k], self.to_caller[k]) = match k.get() < matrix.rows() {
+                true => (1.0 / ours, theirs / ours),
+                false => (ours, ours / theirs),
+            };
+            kept &= self
+                .previous
+                .get(origins[k.get()].get())
+                .is_none_or(|&old| old == ours);
+        }
+        if self.size.iter().any(|&size| size != 1.0) {
+            matrix.scale(&self.size);
+        }
+        Ok(kept)
+    }
+
+    /// Takes the caller's factors, and returns whether they will do.
+    fn follow(&mut self, matrix: &Matrix, factors: &[f64]) -> bool {
+        self.scaler.factors_mut().copy_from_slice(factors);
+        self.scaler.round();
+        let unscaled = factors.iter().all(|&factor| factor == 1.0);
+        is_balanced(self.scaler.peaks(matrix))
+            && !(unscaled && self.scaler.extremes(matrix).spread() > WIDEST_UNSCALED)
+    }
+
+    /// Keeps the old lines' factors and balances the new lines, and returns whether that will do.
+    fn extend(&mut self, matrix: &Matrix, origins: &[Var]) -> bool {
+        if 2 * origins
+            .iter()
+            .filter(|&&origin| origin == Var::NONE)
+            .count()
+            > origins.len()
+        {
+            return false;
+        }
+        for (factor, origin) in self.scaler.factors_mut().iter_mut().zip(origins) {
+            *factor = self.previous.get(origin.get()).copied().unwrap_or(1.0);
+        }
+        for side in [Side::Rows, Side::Columns] {
+            if origins[side.lines(matrix)].contains(&Var::NONE) {
+                self.scaler
+                    .divide(matrix, side, |line, extremes| match origins[line] {
+                        Var::NONE => nearest_power_of_two(extremes.most),
+                        _ => 1.0,
+                    });
+            }
+        }
+        is_balanced(self.scaler.peaks(matrix))
+    }
+}
