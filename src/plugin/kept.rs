@@ -7,18 +7,51 @@ use std::ffi::c_int;
 
 use glpk_sys::{GLP_BS, GLP_NU};
 
-use super::view::{View, resting_status};
+use super::view::{Variable, View, resting_status};
 use crate::lu::engine::Trouble;
 use crate::lu::index::{Id, Row};
 use crate::lu::memory::{OutOfMemory, TryVec};
 use crate::simplex::{Matrix, Simplex, Status, Var};
+
+/// A variable as the simplex last saw or left it, bit for bit.
+#[derive(Clone, Copy, Default)]
+struct Seen {
+    kind: c_int,
+    status: c_int,
+    numbers: [u64; 4],
+}
+
+impl Seen {
+    #[inline(always)]
+    fn of(variable: &Variable<'_>, sense: f64) -> Self {
+        let numbers = [
+            *variable.lower,
+            *variable.upper,
+            sense * variable.cost,
+            variable.state.scale,
+        ];
+        Self {
+            kind: *variable.kind,
+            status: variable.state.status,
+            numbers: numbers.map(f64::to_bits),
+        }
+    }
+
+    /// One test rather than six, since nearly all are the same.
+    #[inline(always)]
+    fn differs(&self, other: &Self) -> bool {
+        let first = (self.kind ^ other.kind | self.status ^ other.status) as u64;
+        (0..4).fold(first, |bits, k| bits | self.numbers[k] ^ other.numbers[k]) != 0
+    }
+}
 
 #[derive(Default)]
 pub(super) struct Kept {
     pub simplex: Simplex,
     /// The edition of the matrix that the simplex holds.
     edition: Option<u64>,
-    /// The program's scale factors at that time.
+    seen: Vec<Seen>,
+    /// The program's scale factors when the matrix was read.
     factors: Vec<f64>,
     /// The addresses of the rows and columns at that time, which tell what has been deleted since. An
     /// address that was used again only passes on a pricing weight and a scale factor.
@@ -87,36 +120,40 @@ impl Kept {
         self.rows = view.row_count();
         self.factors.try_reset(count, 1.0)?;
         view.each(|k, variable| self.factors[k] = variable.state.scale);
+        self.seen.try_reset(count, Seen::default())?;
         self.simplex.adopt_matrix(&self.factors, &self.origins)
     }
 
     /// Returns false if a scale factor has changed.
     fn load_variables(&mut self, view: View) -> bool {
         let (program, sense, mut same) = (&mut self.simplex.program, view.sense(), true);
-        let factors = &self.factors[..];
-        assert_eq!(factors.len(), view.variable_count());
+        let seen = &mut self.seen[..view.variable_count()];
         view.each(
             #[inline(always)]
             |k, variable| {
-                let status = match variable.state.status {
-                    GLP_BS => Status::Basic,
-                    GLP_NU => Status::AtUpper,
-                    _ => Status::AtLower,
-                };
-                same &= factors[k] == variable.state.scale;
-                program.set(
-                    Var::new(k),
-                    variable.bounds(),
-                    sense * variable.cost,
-                    status,
-                );
+                let now = Seen::of(&variable, sense);
+                if seen[k].differs(&now) {
+                    let status = match now.status {
+                        GLP_BS => Status::Basic,
+                        GLP_NU => Status::AtUpper,
+                        _ => Status::AtLower,
+                    };
+                    same &= self.factors[k] == variable.state.scale;
+                    program.set(
+                        Var::new(k),
+                        variable.bounds(),
+                        sense * variable.cost,
+                        status,
+                    );
+                    seen[k] = now;
+                }
             },
         );
         same
     }
 
     /// Writes the basis and its solution into the problem.
-    pub fn store(&self, mut view: View) {
+    pub fn store(&mut self, mut view: View) {
         let (program, sense, mut objective) = (&self.simplex.program, view.sense(), view.constant);
         view.each(
             #[inline(always)]
@@ -137,6 +174,7 @@ impl Kept {
                         (status, 0, value, sense * program.reduced_cost(k) + 0.0)
                     }
                 };
+                self.seen[k.get()].status = state.status;
                 objective += variable.cost * state.value;
             },
         );

@@ -59,6 +59,11 @@ pub(super) fn lacks_bound(t: &Tableau, k: Var) -> bool {
     }
 }
 
+/// Whether any variable [`lacks_bound`].
+pub(super) fn needs_first_phase(t: &Tableau) -> bool {
+    t.gaining(t.tolerances.dual).any(|k| lacks_bound(t, k))
+}
+
 impl Dual {
     pub fn reserve(&mut self, rows: usize) -> Result<(), OutOfMemory> {
         self.flipped.clear();
@@ -100,10 +105,9 @@ impl Dual {
     /// Computes whatever is stale, puts each reduced cost on its right side, and ranks the rows.
     pub fn refresh(&mut self, t: &mut Tableau) -> Result<(), Trouble> {
         t.compute_prices()?;
-        for k in t.variables() {
-            if t.gain(k) <= t.tolerances.dual {
-                continue;
-            }
+        let mut previous = None;
+        while let Some(k) = t.next_gaining(previous, t.tolerances.dual) {
+            previous = Some(k);
             if self.first_phase || !lacks_bound(t, k) {
                 if self.first_phase || t.gain(k) > widened(t.tolerances.dual, t.given.cost[k]) {
                     t.rest(k, t.reduced[k] < 0.0);

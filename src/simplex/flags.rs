@@ -47,3 +47,12 @@ pub(super) fn lanes(mut mask: u8) -> impl Iterator<Item = usize> {
         lane
     })
 }
+
+/// Visits each variable whose value is not zero. The values are padded to whole lanes.
+#[inline(always)]
+pub(super) fn each_nonzero(values: &[f64], mut visit: impl FnMut(Var)) {
+    for (block, values) in values.as_chunks::<LANES>().0.iter().enumerate() {
+        let mask = (0..LANES).fold(0, |mask, k| mask | u8::from(values[k] != 0.0) << k);
+        lanes(mask).for_each(|lane| visit(Var::new(block * LANES + lane)));
+    }
+}

@@ -32,12 +32,7 @@ pub(super) fn open(t: &mut Tableau, request: Request) -> Result<Opening, Trouble
         return opening(false);
     }
     t.compute_prices()?;
-    let wrong = || {
-        t.product
-            .movable()
-            .iter()
-            .filter(|&k| t.gain(k) > t.tolerances.dual)
-    };
+    let wrong = || t.gaining(t.tolerances.dual);
     let (wrong, unmendable) = (
         wrong().count(),
         wrong().filter(|&k| lacks_bound(t, k)).count(),

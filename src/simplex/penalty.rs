@@ -108,14 +108,15 @@ impl Program {
         Ok([0, 1].map(|direction| {
             let variable = search.found[direction]?;
             let entry = t.row.values()[variable.get()].abs() / units[variable];
-            let free = t.rises.get(variable) && t.falls.get(variable);
+            let is_costly =
+                t.rises.get(variable) != t.falls.get(variable) && t.gain(variable) == 0.0;
             Some(Entering {
                 variable,
                 rate: entry * units[basic],
-                cost: if free {
-                    0.0
+                cost: if is_costly {
+                    t.reduced[variable].abs() / units[variable]
                 } else {
-                    entry * search.ratios[direction]
+                    0.0
                 },
             })
         }))

@@ -4,7 +4,7 @@
 //! one. It builds either copy only once that would have paid, so a short run builds none.
 
 use super::by_rows::ByRows;
-use super::flags::{Flags, lanes};
+use super::flags::{Flags, each_nonzero};
 use super::matrix::{Matrix, Var};
 use super::slices::Slices;
 use super::tuning::*;
@@ -266,19 +266,10 @@ impl Product {
             return (self.slices.copy).multiply_two(self.isa, matrix, [y.values(), z], results);
         }
         self.multiply(matrix, way, y, out);
-        let mut dot = |k: Var| second[k.get()] = matrix.dot(k, z);
+        let dot = |k: Var| second[k.get()] = matrix.dot(k, z);
         match out.pattern() {
             Some(pattern) => pattern.iter().copied().for_each(dot),
-            None => each_nonzero(&out.values, &mut dot),
+            None => each_nonzero(&out.values, dot),
         }
-    }
-}
-
-/// Calls `visit` with each variable whose value is not zero.
-#[inline(always)]
-fn each_nonzero(values: &[f64], visit: &mut impl FnMut(Var)) {
-    for (block, values) in values.as_chunks::<LANES>().0.iter().enumerate() {
-        let mask = (0..LANES).fold(0, |mask, k| mask | u8::from(values[k] != 0.0) << k);
-        lanes(mask).for_each(|lane| visit(Var::new(block * LANES + lane)));
     }
 }

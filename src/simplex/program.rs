@@ -109,18 +109,10 @@ impl Program {
         Ok(())
     }
 
-    /// Sets a variable's bounds, cost and status. [`Self::settle`] follows once all are set.
-    #[inline(always)]
+    /// Sets a variable's bounds, cost and status, at most once before [`Self::settle`].
     pub fn set(&mut self, k: Var, (lower, upper): (f64, f64), cost: f64, status: Status) {
-        let (t, unit) = (&self.t, self.allowed.units.size[k]);
-        let same_bounds = (lower == t.given.lower[k] * unit) & (upper == t.given.upper[k] * unit);
-        if !(same_bounds & (cost * unit == t.given.cost[k]) & (status == self.status(k))) {
-            self.change(k, (lower / unit, upper / unit), cost * unit, status);
-        }
-    }
-
-    fn change(&mut self, k: Var, (lower, upper): (f64, f64), cost: f64, status: Status) {
-        let t = &mut self.t;
+        let (t, unit) = (&mut self.t, self.allowed.units.size[k]);
+        let (lower, upper, cost) = (lower / unit, upper / unit, cost * unit);
         let (value, was_movable) = (t.resting_value(k), t.product.movable().get(k));
         if cost != t.given.cost[k] {
             (t.prices_fresh, self.cost_unit) = (false, None);
@@ -240,28 +232,19 @@ impl Program {
     /// The objective and what is out of place beyond the caller's tolerances, by the given bounds.
     pub fn progress(&self) -> Progress {
         let t = &self.t;
-        let mut shortfalls = [Shortfall::default(); 2];
-        for k in t.variables() {
-            let (unit, value) = (self.allowed.units.to_caller[k], t.value(k));
-            let (shortfall, amount, allowed) = match t.is_basic(k) {
-                true => {
-                    let excess = (t.given.lower[k] - value).max(value - t.given.upper[k]);
-                    (
-                        &mut shortfalls[0],
-                        excess * unit,
-                        self.allowed.excess(t, k) * unit,
-                    )
-                }
-                false => (
-                    &mut shortfalls[1],
-                    t.gain(k) / unit,
-                    self.allowed.gain(t, k) / unit,
-                ),
-            };
-            shortfall.sum += amount.max(0.0);
-            shortfall.count += usize::from(amount > allowed);
+        let (mut primal, mut dual) = (Shortfall::default(), Shortfall::default());
+        let units = &self.allowed.units.to_caller;
+        for (&k, &value) in t.head.iter().zip(t.x.iter()) {
+            let excess = (t.given.lower[k] - value).max(value - t.given.upper[k]);
+            if excess > 0.0 {
+                primal.sum += excess * units[k];
+                primal.count += usize::from(excess > self.allowed.excess(t, k));
+            }
         }
-        let [primal, dual] = shortfalls;
+        for k in t.gaining(0.0) {
+            dual.sum += t.gain(k) / units[k];
+            dual.count += usize::from(t.gain(k) > self.allowed.gain(t, k));
+        }
         Progress {
             objective: t.objective(&t.given.cost),
             primal,

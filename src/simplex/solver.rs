@@ -5,7 +5,7 @@
 //! to the careful iterations, and stands if those cannot do better.
 
 use super::careful::{Allowance, Careful};
-use super::dual::{Dual, lacks_bound};
+use super::dual::{Dual, lacks_bound, needs_first_phase};
 use super::factors::Work;
 use super::matrix::Var;
 use super::opening::open;
@@ -198,8 +198,10 @@ impl Simplex {
         let t = &mut self.program.t;
         t.compute_prices()?;
         if self.run.stage == Stage::Dual {
-            for k in t.variables() {
-                if t.gain(k) > t.tolerances.dual && !lacks_bound(t, k) {
+            let mut previous = None;
+            while let Some(k) = t.next_gaining(previous, t.tolerances.dual) {
+                previous = Some(k);
+                if !lacks_bound(t, k) {
                     t.rest(k, t.reduced[k] < 0.0);
                     t.values_fresh = false;
                 }
@@ -263,7 +265,7 @@ impl Simplex {
             self.dual.pricing.weights.fill(1.0);
         }
         t.compute_prices()?;
-        if first_phase && t.product.movable().iter().any(|k| lacks_bound(t, k)) {
+        if first_phase && needs_first_phase(t) {
             self.dual.enter_first_phase(t);
         }
         self.refresh()
@@ -394,9 +396,7 @@ impl Simplex {
         let (t, allowed) = (&self.program.t, &self.program.allowed);
         if !t.costs_moved
             && self.dual.objective >= limit
-            && t.product
-                .movable()
-                .iter()
+            && t.gaining(0.0)
                 .all(|k| t.gain(k) <= allowed.gain(t, k).min(share * t.tolerances.dual))
         {
             return Ok(true);
@@ -412,7 +412,7 @@ impl Simplex {
         let t = &mut self.program.t;
         self.dual.leave_first_phase(t);
         t.compute_prices()?;
-        if !t.product.movable().iter().any(|k| lacks_bound(t, k)) {
+        if !needs_first_phase(t) {
             return self.refresh();
         }
         self.run.no_dual = true;
@@ -558,7 +558,7 @@ impl Simplex {
             excess = excess.max(t.excess(p) / widened(t.tolerances.primal, t.x[p]));
             acceptable &= t.excess(p) <= allowed.excess(t, t.head[p]);
         }
-        for k in t.product.movable().iter().filter(|&k| t.gain(k) > 0.0) {
+        for k in t.gaining(0.0) {
             gain = gain.max(t.gain(k) / t.tolerances.dual);
             acceptable &= t.gain(k) <= allowed.gain(t, k);
         }

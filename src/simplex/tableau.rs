@@ -5,17 +5,17 @@
 //! by its *column* `B⁻¹a_q`. The *row* of position `p` is `ρᵀN`, where `ρ = B⁻ᵀe_p` is its *inverse row*.
 
 use super::factors::Factors;
-use super::flags::Flags;
+use super::flags::{Flags, each_nonzero};
 use super::matrix::{Matrix, Var};
 use super::product::{Product, TableRow};
 use super::request::{Status, Tolerances};
 use super::tuning::*;
-use crate::lu::dense::add_scaled;
+use crate::lu::dense::{add_scaled, dot};
 use crate::lu::engine::Trouble;
 use crate::lu::index::{Id, Position, Row, Table};
 use crate::lu::memory::OutOfMemory;
 use crate::lu::vector::Vector;
-use crate::simd::{Isa, LANES};
+use crate::simd::{Isa, LANES, vectorized};
 
 /// Bounds and costs. An absent bound is infinite.
 #[derive(Default)]
@@ -72,6 +72,8 @@ pub(super) struct Tableau {
     /// Which way each variable can enter. One that can do both is free and rests at zero.
     pub rises: Flags,
     pub falls: Flags,
+    /// The non-basic variables' values, and zero for the basic ones; padded to whole lanes.
+    resting: Table<Var, f64>,
 
     /// The basic values, and the bounds that the iterations hold them to.
     pub x: Table<Position, f64>,
@@ -108,6 +110,7 @@ impl Tableau {
         self.position.reset(count, Position::NONE)?;
         self.rises.reset(count)?;
         self.falls.reset(count)?;
+        self.resting.reset(count.next_multiple_of(LANES), 0.0)?;
         self.reduced.reset(count.next_multiple_of(LANES), 0.0)?;
         for values in [&mut self.x, &mut self.x_lower, &mut self.x_upper] {
             values.reset(rows, 0.0)?;
@@ -136,11 +139,7 @@ impl Tableau {
     /// The value of a non-basic variable.
     #[inline(always)]
     pub fn resting_value(&self, k: Var) -> f64 {
-        match (self.rises.get(k), self.falls.get(k)) {
-            (true, true) => 0.0,
-            (false, true) => self.work.upper[k],
-            (_, false) => self.work.lower[k],
-        }
+        self.resting[k]
     }
 
     /// Puts a non-basic variable at its upper or its lower bound, or at the other if it lacks that one.
@@ -150,11 +149,16 @@ impl Tableau {
         let (no_lower, no_upper) = (lower == f64::NEG_INFINITY, upper == f64::INFINITY);
         let falls = lower != upper && (no_lower || at_upper && !no_upper);
         let rises = lower != upper && (no_upper || !falls);
+        self.resting[k] = match (rises, falls) {
+            (true, true) => 0.0,
+            (false, true) => upper,
+            (_, false) => lower,
+        };
         self.set_directions(k, rises, falls);
     }
 
     #[inline]
-    pub fn set_directions(&mut self, k: Var, rises: bool, falls: bool) {
+    fn set_directions(&mut self, k: Var, rises: bool, falls: bool) {
         self.rises.set(k, rises);
         self.falls.set(k, falls);
         if self.product.movable().get(k) != (rises || falls) {
@@ -166,7 +170,8 @@ impl Tableau {
     /// Makes a variable the basic one at `p`. The factors are not told.
     #[inline]
     pub fn seat(&mut self, k: Var, p: Position) {
-        (self.head[p], self.position[k], self.reduced[k]) = (k, p, 0.0);
+        (self.head[p], self.position[k]) = (k, p);
+        (self.reduced[k], self.resting[k]) = (0.0, 0.0);
         self.set_directions(k, false, false);
         self.hold(p);
     }
@@ -239,12 +244,9 @@ impl Tableau {
             return Ok(());
         }
         self.x.fill(0.0);
-        for k in self.variables() {
-            let value = self.resting_value(k);
-            if (value != 0.0) & !self.is_basic(k) {
-                self.matrix.column(k).add_to(&mut self.x, -value);
-            }
-        }
+        each_nonzero(&self.resting, |k| {
+            self.matrix.column(k).add_to(&mut self.x, -self.resting[k])
+        });
         self.factors.solve(false, &mut self.x)?;
         self.values_fresh = true;
         finite(&self.x)
@@ -271,8 +273,12 @@ impl Tableau {
 
     /// The objective at these costs.
     pub fn objective(&self, cost: &[f64]) -> f64 {
-        let terms = self.variables().zip(cost).filter(|&(_, &cost)| cost != 0.0);
-        terms.map(|(k, cost)| cost * self.value(k)).sum()
+        let basic = self
+            .head
+            .iter()
+            .zip(self.x.iter())
+            .map(|(k, x)| cost[k.get()] * x);
+        dot(self.isa, &self.resting, cost) + basic.sum::<f64>()
     }
 
     #[inline(always)]
@@ -300,6 +306,19 @@ impl Tableau {
             &self.falls
         };
         if free.get(k) { reduced.abs() } else { 0.0 }
+    }
+
+    /// The first variable after `previous` that gains more than `least`.
+    #[inline]
+    pub fn next_gaining(&self, previous: Option<Var>, least: f64) -> Option<Var> {
+        first_gaining(self.isa, self, previous.map_or(0, |k| k.get() + 1), least)
+    }
+
+    /// The variables that gain more than `least`.
+    pub fn gaining(&self, least: f64) -> impl Iterator<Item = Var> {
+        std::iter::successors(self.next_gaining(None, least), move |&k| {
+            self.next_gaining(Some(k), least)
+        })
     }
 
     #[inline]
@@ -402,6 +421,22 @@ impl Tableau {
             .wrapping_mul(6364136223846793005)
             .wrapping_add(1442695040888963407);
         f64::from_bits(1f64.to_bits() | self.random >> 12)
+    }
+}
+
+vectorized! {
+    fn first_gaining<V>(t: &Tableau, from: usize, least: f64) -> Option<Var> {
+        let (first, mut wanted) = (from / LANES, u8::MAX << (from % LANES));
+        let directions = t.rises.masks()[first..].iter().zip(&t.falls.masks()[first..]);
+        for (block, (reduced, (rises, falls))) in (first..).zip(t.reduced.as_chunks::<LANES>().0[first..].iter().zip(directions)) {
+            let reduced = V::load(reduced);
+            let gains = wanted & (rises & reduced.lt(V::splat(-least)) | falls & V::splat(least).lt(reduced));
+            if gains != 0 {
+                return Some(Var::new(block * LANES + gains.trailing_zeros() as usize));
+            }
+            wanted = u8::MAX;
+        }
+        None
     }
 }
 

@@ -87,14 +87,18 @@ fn solution_with(view: View, control: &glp_smcp, claim: Claim, rows: &mut [[f64;
     for column in view.each_column() {
         let (status, value, unit) = (column.state.status, column.state.value, column.state.scale);
         primal.add(excess(&column), allowance(control.tol_bnd, unit, value));
-        if status == GLP_NS && value == 0.0 {
+        if value != 0.0 {
+            for (row, entry) in column.down() {
+                let [activity, size, _] = &mut rows[row];
+                (*activity, *size) = (*activity + entry * value, *size + (entry * value).abs());
+            }
+        }
+        if status == GLP_NS {
             continue;
         }
         let (mut reduced, mut terms) = (column.cost, 0.0);
-        for (row, entry) in column.down() {
-            let [activity, size, price] = &mut rows[row];
-            (*activity, *size) = (*activity + entry * value, *size + (entry * value).abs());
-            (reduced, terms) = (reduced - entry * *price, terms + (entry * *price).abs());
+        for term in column.down().map(|(row, entry)| entry * rows[row][2]) {
+            (reduced, terms) = (reduced - term, terms + term.abs());
         }
         let (wrong, mismatch) = (
             wrong_side(status, sense * reduced),
