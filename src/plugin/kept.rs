@@ -94,14 +94,13 @@ impl Kept {
     }
 
     /// Brings the simplex up to date and factorizes. Returns false if the problem has no valid basis.
+    /// Until [`Self::store`] nothing counts as held, so a run that is broken off leaves no stale state.
     pub fn load(&mut self, view: View, edition: u64) -> Result<bool, Trouble> {
         if self.edition.take() != Some(edition) || !self.load_variables(view) {
             self.load_matrix(view)?;
             self.load_variables(view);
         }
-        let settled = self.simplex.settle();
-        self.edition = (settled != Ok(false)).then_some(edition);
-        settled
+        self.simplex.settle()
     }
 
     fn load_matrix(&mut self, view: View) -> Result<(), OutOfMemory> {
@@ -153,7 +152,8 @@ impl Kept {
     }
 
     /// Writes the basis and its solution into the problem.
-    pub fn store(&mut self, mut view: View) {
+    pub fn store(&mut self, mut view: View, edition: u64) {
+        self.edition = Some(edition);
         let (program, sense, mut objective) = (&self.simplex.program, view.sense(), view.constant);
         view.each(
             #[inline(always)]

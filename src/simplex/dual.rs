@@ -157,7 +157,7 @@ impl Dual {
         let Some(q) = self.choose_column(t, p, to_upper)? else {
             return Ok(Step::Stuck(p));
         };
-        t.compute_column(q)?;
+        self.pricing.compute_column(t, q)?;
         match t.pivot_error(p, q) {
             error if error > DOUBTFUL_PIVOT_ERROR && t.factors.engine.updates() > 0 => {
                 return Ok(Step::Inaccurate);
@@ -255,7 +255,7 @@ impl Dual {
         if step != 0.0 {
             t.update_reduced(step);
         }
-        self.pricing.advance(t, p, change)?;
+        self.pricing.advance(t, p, change);
         (t.x[p], t.reduced[leaving]) = (entering_value, -step);
         t.exchange(p, q, to_upper)?;
         self.pricing.rank(t, p);

@@ -4,6 +4,7 @@
 //! A weight is that length squared. Unknown ones start at 1, and each is made exact when its row is
 //! chosen, so only the rows that look attractive ever pay for theirs.
 
+use super::matrix::Var;
 use super::ranking::Ranking;
 use super::tableau::{Tableau, widened};
 use super::tuning::*;
@@ -96,11 +97,18 @@ impl DualPricing {
         Ok(None)
     }
 
+    /// Computes the column of the entering `q`, and with it what the update of the weights needs.
+    #[inline]
+    pub fn compute_column(&mut self, t: &mut Tableau, q: Var) -> Result<(), Trouble> {
+        let sides = [t.matrix.column(q), self.packed.entries()];
+        t.factors
+            .ftran_pair(sides, [&mut t.column, &mut self.overlaps])
+    }
+
     /// Lowers the basic values by `step` times the column, and follows the pivot at `p` in the weights.
     /// The caller ranks `p` itself after the exchange.
     #[inline]
-    pub fn advance(&mut self, t: &mut Tableau, p: Position, step: f64) -> Result<(), Trouble> {
-        t.factors.ftran(self.packed.entries(), &mut self.overlaps)?;
+    pub fn advance(&mut self, t: &mut Tableau, p: Position, step: f64) {
         let (inverse, weight) = (1.0 / t.column.values()[p.get()], self.weights[p]);
         match t.column.pattern() {
             Some(pattern) if pattern.len() * SPARSE_SPACING < t.x.len() => {
@@ -132,7 +140,6 @@ impl DualPricing {
             }
         }
         self.weights[p] = (weight * inverse * inverse).max(LEAST_WEIGHT);
-        Ok(())
     }
 }
 

@@ -101,6 +101,29 @@ impl Factors {
         self.solve_by(|engine| engine.ftran(rhs, x))
     }
 
+    /// [`Self::ftran_entering`] and [`Self::ftran`].
+    #[inline]
+    pub fn ftran_pair(
+        &mut self,
+        [column, rhs]: [Entries<'_, Row>; 2],
+        [x, other]: [&mut Vector<Position>; 2],
+    ) -> Result<(), Trouble> {
+        self.work.solves += 2;
+        self.timed(|engine| engine.ftran_pair(column, x, rhs, other))
+    }
+
+    /// [`Self::btran_unit`] and [`Self::btran`].
+    #[inline]
+    pub fn btran_pair(
+        &mut self,
+        p: Position,
+        rhs: Entries<'_, Position>,
+        [y, other]: [&mut Vector<Row>; 2],
+    ) -> Result<(), Trouble> {
+        self.work.solves += 2;
+        self.timed(|engine| engine.btran_pair(p, y, rhs, other))
+    }
+
     #[inline]
     pub fn btran_unit(&mut self, p: Position, y: &mut Vector<Row>) -> Result<(), Trouble> {
         self.solve_by(|engine| engine.btran_unit(p, y))

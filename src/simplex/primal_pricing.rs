@@ -109,8 +109,11 @@ impl PrimalPricing {
             true => self.mistakes + MISTAKE_MEMORY,
             false => self.mistakes.saturating_sub(1),
         };
-        t.factors.btran(self.packed.entries(), &mut self.solved)?;
-        t.compute_inverse_row(p)?;
+        t.factors.btran_pair(
+            p,
+            self.packed.entries(),
+            [&mut t.inverse_row, &mut self.solved],
+        )?;
         let vectors = (&mut t.inverse_row, self.solved.values());
         t.product
             .multiply_two(&t.matrix, vectors, &mut t.row, &mut self.overlaps);

@@ -78,6 +78,7 @@ impl Simplex {
     /// See [`Program::adopt_matrix`].
     pub fn adopt_matrix(&mut self, factors: &[f64], origins: &[Var]) -> Result<(), OutOfMemory> {
         self.reserved = [false; 3];
+        (self.dual.first_phase, self.primal.violations) = (false, 0);
         self.program
             .adopt_matrix(factors, origins, &mut self.dual.pricing.weights)
     }
@@ -136,6 +137,7 @@ impl Simplex {
             request,
             ..Run::default()
         };
+        (self.dual.perturbation, self.primal.perturbation) = (0.0, 0.0);
         let (asked, unit) = (request.tolerances, self.program.cost_unit());
         (self.program.allowed.tolerances, self.dual.cost_unit) = (asked, unit);
         let t = &mut self.program.t;

@@ -110,9 +110,9 @@ pub(super) fn solve(
 
 /// Writes the solution and its statuses, and returns GLPK's code for the ending.
 pub(super) fn store(call: &Call, handle: &mut Handle, ending: Ending) -> Result<c_int, Trouble> {
-    let mut view = call.view;
+    let (mut view, edition) = (call.view, handle.edition);
     let code = with_kept(handle, |kept| {
-        kept.store(view);
+        kept.store(view, edition);
         let simplex = &kept.simplex;
         let feasible = |count: usize| if count == 0 { GLP_FEAS } else { GLP_INFEAS };
         let as_it_stands = || {

@@ -64,14 +64,14 @@ fn program(seed: u64) -> Problem {
     problem
 }
 
-/// Runs 40 searches, and collects what `compare` gives of ours and of GLPK's whenever the search is at `reason`.
+/// Runs 80 searches, and collects what `compare` gives of ours and of GLPK's whenever the search is at `reason`.
 fn at_every(reason: c_int, compare: impl Fn(*mut seam_tree, View) -> [Vec<f64>; 2]) {
     unsafe extern "C" fn call(tree: *mut glp_tree, visit: *mut c_void) {
         // SAFETY: the search below passes its closure.
         unsafe { (*visit.cast::<&dyn Fn(*mut glp_tree)>())(tree) }
     }
     let pairs = RefCell::new(Vec::new());
-    for seed in 0..40 {
+    for seed in 0..80 {
         let mut problem = program(seed);
         assert_eq!(
             problem.simplex(&SolveOptions::default()),
