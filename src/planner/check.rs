@@ -77,6 +77,26 @@ impl Plan {
     }
 }
 
+#[cfg(feature = "cli")]
+impl Cut {
+    /// Whether the layout has the cut's pieces, and can be cut as drawn.
+    pub(crate) fn is_drawn_right(&self, instance: &Instance) -> bool {
+        let audit = Audit {
+            instance,
+            whole: false,
+            tolerance: 0.0,
+            allowed: None,
+            products: Vec::new(),
+            pieces: Vec::new(),
+            stocks: Vec::new(),
+            overtime: false,
+            unsold: &[],
+            cost: 0.0,
+        };
+        audit.cut(self).is_ok()
+    }
+}
+
 /// The books, as the plan is carried out.
 struct Audit<'a> {
     instance: &'a Instance,

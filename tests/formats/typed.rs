@@ -115,6 +115,10 @@ fn units_totals_and_signs_give_the_clean_instance() {
         &[("top,1\n", "top,1\n,,5\n")],
         &[("period_2", "period_2,Total"), (",1200", ",1200,1240")],
         &[("mesa,top", ",top")],
+        &[
+            ("period_2", "period_2,2025 sales,Set"),
+            (",1200", ",1200,900,dining"),
+        ],
         &[(
             "holding_cost,period_1,period_2",
             "holding_cost,Demand,\n,,,,1,2",
@@ -155,6 +159,18 @@ fn endless_decimals_are_rounded_to_the_safe_side() {
 #[test]
 fn what_cannot_be_converted_or_would_be_lost_is_refused() {
     let cases: &[(&[(&str, &str)], &str)] = &[
+        (
+            &[(",480", ",900"), ("per_stock", "per_stock (h)")],
+            "900 has no unit, and may not be in h",
+        ),
+        (
+            &[("period_2", "period_2,Mar"), (",1200", ",1200,9")],
+            "the column \"Mar\" would change the plan",
+        ),
+        (
+            &[("period_2", "period_2,Wek 3"), (",1200", ",1200,9")],
+            "the column \"Wek 3\" would change the plan",
+        ),
         (
             &[
                 ("capacity,", "capacity (min),"),

@@ -131,9 +131,7 @@ fn readings(heading: &str) -> [Option<Moment>; 2] {
     match (named, &numbers[..]) {
         (Some(month), []) => [month_of(None, month); 2],
         (Some(month), &[year]) if is_year(year) => [month_of(Some(year), month); 2],
-        (Some(month), &[day]) if !words.first().is_some_and(|word| word == names[0]) => {
-            [date(None, month, day); 2]
-        }
+        (Some(month), &[day]) if words[0] != names[0] => [date(None, month, day); 2],
         (Some(month), &[either]) => [month_of(Some(either), month), date(None, month, either)],
         (Some(month), &[year, day]) if is_year(year) => [date(Some(year), month, day); 2],
         (Some(month), &[day, year]) => [date(Some(year), month, day); 2],
@@ -149,6 +147,11 @@ fn readings(heading: &str) -> [Option<Moment>; 2] {
 
 pub(super) fn is_period(heading: &str) -> bool {
     readings(heading).iter().any(Option::is_some)
+}
+
+/// Whether `heading` counts periods, and is no month or date.
+pub(super) fn is_numbered(heading: &str) -> bool {
+    readings(heading)[0].is_some_and(|moment| !matches!(moment.step, Step::MonthName | Step::Date))
 }
 
 impl Moment {

@@ -117,9 +117,16 @@ impl<'a> Heading<'a> {
             .labels
             .iter()
             .map(|(&column, (cell, _))| (column, cell.text()));
-        let periods: Vec<_> = texts
+        let mut periods: Vec<_> = texts
             .filter(|(_, text)| calendar::is_period(text))
             .collect();
+        // Beside numbered periods, a column "Set" or "Out" is no month.
+        let numbered = periods
+            .iter()
+            .filter(|(_, text)| calendar::is_numbered(text));
+        if 2 * numbered.count() > periods.len() {
+            periods.retain(|(_, text)| calendar::is_numbered(text));
+        }
         if periods.is_empty() {
             return Err(self.sheet.error(
                 "no column is a period; head them period_1, period_2 and so on, or with weeks, months or dates",

@@ -2,10 +2,11 @@
 
 use std::collections::BTreeMap;
 
+use super::calendar::{self, Calendar};
+use super::label;
 use super::measure::among;
 use super::number;
 use super::table::Table;
-use super::{calendar, label};
 use crate::model::InputError;
 use crate::model::text::Warnings;
 
@@ -129,10 +130,19 @@ impl Table<'_> {
         let columns = periods.map(|(_, &(column, _))| column);
         let (first, last) = (columns.clone().min()?, columns.max()?);
         let beside = (first.saturating_sub(1)..=last + 1).contains(&column);
-        let has_digit = label.contains(|c: char| c.is_ascii_digit());
-        let in_words = self.columns.calendar.names.is_some()
-            && ((first..last).contains(&column) || calendar::is_like_month(label));
-        (beside && (has_digit || in_words) && !label::is_total(label))
+        let Calendar { periods, names, .. } = &self.columns.calendar;
+        let mut numbers = label::words(label)
+            .into_iter()
+            .filter_map(|word| word.parse::<usize>().ok());
+        let alike = match names {
+            Some(_) => {
+                numbers.next().is_some()
+                    || (first..last).contains(&column)
+                    || calendar::is_like_month(label)
+            }
+            None => numbers.any(|number| number == periods + 1),
+        };
+        ((beside && alike && !label::is_total(label)) || calendar::is_period(label))
             .then(|| "head it like the other periods".into())
     }
 

@@ -23,6 +23,8 @@ const WIDEST_STOCK: f64 = 6_000.0;
 const WIDEST_KERF: f64 = 20.0;
 /// The shortest stock that is believed to be in mm on the word of the kerf alone.
 const SHORTEST_STOCK: f64 = 400.0;
+/// The longest time that is believed to be in hours: a month.
+const MOST_HOURS: f64 = 744.0;
 
 /// A number as it is written.
 struct Written {
@@ -336,6 +338,7 @@ impl Use<'_> {
             Holds::StockLength => larger && value >= 1000.0 && value * worth > LONGEST_STOCK,
             Holds::StockWidth => larger && value * worth > WIDEST_STOCK,
             Holds::Kerf => larger && value * worth > WIDEST_KERF,
+            Holds::Time if self.symbol.name == "h" => !self.in_heading || value > MOST_HOURS,
             Holds::Time => !self.in_heading && self.symbol.name != "min",
             Holds::Money => self.symbol.is_multiple(),
             _ => false,

@@ -195,7 +195,20 @@ impl<'a> PlanReport<'a> {
     /// The layout shown for a cut.
     fn layout(&self, cut: &Cut) -> &Layout {
         let (stocks, pieces) = (self.instance.stocks(), self.instance.pieces());
-        let tidied = |cut: &&Cut| tidy::layout(&stocks[cut.stock], pieces, &cut.layout);
+        let tidied = |&cut: &&Cut| {
+            let layout = tidy::layout(&stocks[cut.stock], pieces, &cut.layout);
+            let tidied = Cut {
+                layout,
+                ..cut.clone()
+            };
+            let passes = tidied.is_drawn_right(self.instance);
+            debug_assert!(passes, "{tidied:?}");
+            if passes {
+                tidied.layout
+            } else {
+                cut.layout.clone()
+            }
+        };
         let layouts = self
             .layouts
             .get_or_init(|| self.patterns.par_iter().map(tidied).collect());
