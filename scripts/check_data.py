@@ -31,6 +31,8 @@ BESIDE_STOCK = "combined", "netlib", "miplib", "no-optimum"
 BY_OPTIMUM = {
     "large": (1e-7, ["dual"]),
     "integer": (1e-6, ["primal"]),
+    "metabolic": (1e-7, ["primal", "dual"]),
+    "numerics": (1e-5, ["primal", "dual"]),
 }
 # Their optima lie within the solver's tolerances, so they only have to end.
 MUST_ONLY_END = "starved-a", "starved-b"
