@@ -6,6 +6,7 @@ use rand_chacha::ChaCha8Rng;
 use sprs::{CsMat, CsVecView};
 
 use super::Result;
+use crate::lu::dense::larger;
 use crate::lu::index::{Id, Position, Row};
 use crate::lu::ordered::order::BlockOrder;
 use crate::lu::storage::Basis;
@@ -94,8 +95,10 @@ impl<'a> Walk<'a> {
             let mut inverse_row = vec![0.0; basic.len()];
             inverse_row[position] = 1.0;
             lu.solve_transposed(&mut inverse_row)?;
-            // A zero pivot is sure to be singular, which spares most draws the factorization.
-            let has_pivot = |&k: &usize| columns[nonbasic[k]].dot_dense(&inverse_row) != 0.0;
+            // A zero pivot is sure to be singular, which spares most draws the factorization. Rounding
+            // noise counts as zero, or it would decide which walk a seed gives.
+            let noise = inverse_row.iter().copied().fold(0.0, larger) / SINGULAR_CONDITION;
+            let has_pivot = |&k: &usize| columns[nonbasic[k]].dot_dense(&inverse_row).abs() > noise;
             let mut draws: Vec<_> = (0..nonbasic.len()).filter(has_pivot).collect();
             draws.shuffle(rng);
             for k in draws {

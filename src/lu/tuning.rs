@@ -115,7 +115,7 @@ pub(crate) const FACTORIZE_FLOP_COST: usize = 3;
 /// The most updates between two factorizations, unless the caller sets another limit. The factors do
 /// not wear, but a simplex method refreshes its own drifting vectors when it refactorizes.
 pub(crate) const STATIC_MAX_UPDATES: usize = 100;
-/// The row counts that rank candidate pivots are taken again after this many updates.
+/// The counts that rank candidate pivots are taken again after this many updates.
 pub(crate) const STATIC_RECOUNT_INTERVAL: usize = 32;
 /// An update is refused if it makes a pivot this small against its column of the basis.
 pub(crate) const STATIC_SMALLEST_PIVOT: f64 = 1e-11;

@@ -33,7 +33,7 @@ impl Ordered {
         let (uppers, len) = self.collect(step, negligible);
 
         let candidates = &mut self.column[uppers..len];
-        let chosen = choose_pivot(candidates, &self.row_counts, self.options.pivot_threshold)
+        let chosen = choose_pivot(candidates, &self.row_ranks, self.options.pivot_threshold)
             .ok_or(Failure::Singular)?;
         let pivot = candidates[chosen];
         for k in (1..candidates.len()).rev() {
@@ -138,15 +138,15 @@ impl Ordered {
     }
 }
 
-/// Threshold row pivoting: of the candidates that are large enough, the one whose row of `B` is
-/// sparsest, and then the largest. Returns its index.
+/// Threshold row pivoting: of the candidates that are large enough, the one whose row ranks lowest, and
+/// then the largest. Returns its index.
 #[inline(always)]
-fn choose_pivot(candidates: &[Entry], row_counts: &[u32], threshold: f64) -> Option<usize> {
+fn choose_pivot(candidates: &[Entry], row_ranks: &[u64], threshold: f64) -> Option<usize> {
     let least = threshold * largest(candidates.iter().map(|entry| entry.value));
     let (mut best, mut chosen) = (u128::MAX, 0);
     for (index, &Entry { row, value }) in candidates.iter().enumerate() {
         let rank =
-            u128::from(row_counts[row.get()]) << u64::BITS | u128::from(!value.abs().to_bits());
+            u128::from(row_ranks[row.get()]) << u64::BITS | u128::from(!value.abs().to_bits());
         (best, chosen) = select_unpredictable(
             (value.abs() >= least) & (rank < best),
             (rank, index),

@@ -64,8 +64,8 @@ pub(crate) struct Ordered {
     /// The pivot row of each step, and after those every row in order.
     rows: Vec<Row>,
     pivot_rows: Table<Position, Row>,
-    /// The entries of `B` in each row, as last counted.
-    row_counts: Table<Row, u32>,
+    /// A lower rank is the better pivot row: its period, and then its entries in `B` as last counted.
+    row_ranks: Table<Row, u64>,
     /// Rows whose pivot column the current update has changed.
     changed: Table<Row, bool>,
     cut: Bands,
@@ -94,7 +94,7 @@ impl Ordered {
             .for_each(|position| self.keys[position] = key(position));
         self.columns
             .reset(basis.count(), |position| (self.keys[position], position))?;
-        self.count_rows(basis);
+        self.rank_rows(basis);
         eliminate_from(self.isa, self, basis, Step::new(0))
     }
 
@@ -107,18 +107,21 @@ impl Ordered {
         self.rows.try_room(2 * size)?;
         self.rows.extend((0..size).chain(0..size).map(Row::new));
         self.pivot_rows.resize(size)?;
-        self.row_counts.resize(size)?;
+        self.row_ranks.resize(size)?;
         self.changed.resize(size)?;
         self.bands.resize(size)?;
         self.work.reset(2 * size, 2 * size)?;
         self.column.try_grow(size + 1, Entry::default())
     }
 
-    fn count_rows(&mut self, basis: &Basis) {
-        self.row_counts.fill(0);
+    fn rank_rows(&mut self, basis: &Basis) {
+        let periods = self.options.layout.map_or(1, |layout| layout.periods);
+        for (period, ranks) in (0..).zip(self.row_ranks.chunks_mut(basis.count() / periods)) {
+            ranks.fill(period << u32::BITS);
+        }
         for position in basis.keys() {
             for &row in basis.get(position).index {
-                self.row_counts[row] += 1;
+                self.row_ranks[row] += 1;
             }
         }
     }

@@ -25,7 +25,7 @@ impl Ordered {
     pub(super) fn reorder(&mut self, basis: &Basis, position: Position) -> Exchange {
         self.updates += 1;
         if self.updates.is_multiple_of(STATIC_RECOUNT_INTERVAL) {
-            self.count_rows(basis);
+            self.rank_rows(basis);
         }
         let key = order::key(self.options.layout, basis.get(position).index);
         let (freed, keys) = (self.pivot_rows[position], &self.keys);
