@@ -4,7 +4,7 @@
 //! follows column replacements. Its solves take a dense vector, or a sparse one for a [`SparseSolution`].
 
 // The plugin and the experiments use parts that `Lu` alone does not.
-#![allow(dead_code)]
+#![cfg_attr(not(feature = "cli"), allow(dead_code))]
 
 mod api;
 mod auto;
