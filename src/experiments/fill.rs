@@ -87,6 +87,11 @@ pub(super) fn by_order(walk: &Walk) -> Result<(Vec<Fill>, Vec<Pattern>)> {
                 match order {
                     Order::B1 => lu.factorize(basis, &options),
                     Order::B2 | Order::B3 => {
+                        // Out of the order of the periods, pivoting by period would be a handicap.
+                        let options = Options {
+                            layout: None,
+                            ..options
+                        };
                         lu.factorize_by(basis, &options, |at| places[at.get()])
                     }
                 }?;

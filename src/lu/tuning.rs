@@ -39,6 +39,8 @@ pub(crate) const UPDATE_NOISE: f64 = 1e-14;
 
 // Strategy `auto`.
 
+/// Singletons are taken so many at a time.
+pub(crate) const PEEL_BATCH: usize = 16;
 /// The pivot search stops at a Markowitz count this close to the least that it could still find.
 pub(crate) const NEGLIGIBLE_FILL: u64 = 2;
 /// Elimination looks up the entries that it changes, if a column has this many...
@@ -69,6 +71,8 @@ pub(crate) const BLOCK_ENTRIES: usize = 3;
 pub(crate) const STRAY_BLOCKS: usize = 32;
 /// ...which count only up to this many steps, while the factors stay in the cache.
 pub(crate) const CACHED_STEPS: usize = 2048;
+/// The result of a dense solve is listed if it has at most one non-zero in so many entries.
+pub(crate) const LISTED_SPACING: usize = 10;
 /// The choice between sparse and dense solves follows about this many recent ones.
 pub(crate) const HABIT_MEMORY: usize = 8;
 /// Updates are indexed by the steps that they read once a pass over them costs this many times the

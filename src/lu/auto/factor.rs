@@ -4,6 +4,7 @@
 //! to the later step, and a backward solve, with `Lᵀ` or `U`, to the earlier one. An update is a new
 //! last step with entries to earlier ones, so it only lengthens the backward triangle.
 
+use super::habit::Habit;
 use super::readers::{Readers, sweep_readers};
 use super::runs::Run;
 use super::triangle::{Triangle, stream, stream_pair, stream_transposed, sweep};
@@ -13,35 +14,6 @@ use crate::lu::memory::{OutOfMemory, TryVec};
 use crate::lu::tuning::*;
 use crate::lu::work::{Backward, Forward, WORD, Work, track};
 use crate::simd::Isa;
-
-/// How often a sweep would have beaten the stream, in the recent solves of one kind.
-#[derive(Clone, Copy, Default)]
-pub(super) struct Habit {
-    /// The share of the solves in which it would not, out of [`Self::ALL`].
-    doubt: usize,
-}
-
-impl Habit {
-    const ALL: usize = 256;
-
-    /// What a sweep may cost before it hands over to a stream that costs `stream`.
-    #[inline(always)]
-    fn budget(self, stream: usize) -> usize {
-        stream * (Self::ALL - self.doubt) / Self::ALL
-    }
-
-    /// Whether nearly all of those solves were better streamed.
-    #[inline(always)]
-    pub fn is_dense(self) -> bool {
-        self.doubt > Self::ALL * 3 / 4
-    }
-
-    #[inline(always)]
-    fn learn(&mut self, sweep_wins: bool) {
-        self.doubt -= self.doubt.div_ceil(HABIT_MEMORY);
-        self.doubt += usize::from(!sweep_wins) * (Self::ALL / HABIT_MEMORY);
-    }
-}
 
 #[derive(Default)]
 pub(super) struct Factor<W> {

@@ -13,7 +13,7 @@ use super::factor::Factor;
 use super::gate::Gate;
 use super::pivots::Pivots;
 use super::runs::Run;
-use super::solver::{Habits, Path, Solver};
+use super::solver::{AllHabits, Path, Solver};
 use super::width::Width;
 use crate::lu::index::{Id, Position, Row};
 use crate::lu::memory::OutOfMemory;
@@ -38,8 +38,8 @@ pub(super) struct Factors<W: Width> {
     work: Work,
     /// For the second solve of a pair, once there has been one.
     other_work: Work,
-    ftran_habits: Habits,
-    btran_habits: Habits,
+    ftran_habits: AllHabits,
+    btran_habits: AllHabits,
     counts: Vec<u32>,
 }
 

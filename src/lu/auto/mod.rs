@@ -10,6 +10,7 @@ mod factor;
 mod factorize;
 mod factors;
 mod gate;
+mod habit;
 mod locator;
 mod markowitz;
 mod pivots;

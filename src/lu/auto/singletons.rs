@@ -3,6 +3,9 @@
 //!
 //! Columns are short, so a loop over one is mostly a mispredicted exit. The passes here run over one flat
 //! list of all entries instead, and a line's last active entry is read off the exclusive or of its indices.
+//!
+//! Singletons are taken depth first, so that what one solve reaches lies close together, but a batch at a
+//! time, so that neighbours in a dense solve do not wait for each other.
 
 use std::hint::select_unpredictable;
 use std::mem::MaybeUninit;
@@ -12,6 +15,7 @@ use crate::lu::index::{Id, Position, Row, Step, Table};
 use crate::lu::memory::{OutOfMemory, TryVec};
 use crate::lu::method::Failure;
 use crate::lu::storage::{Basis, Entries, Span};
+use crate::lu::tuning::PEEL_BATCH;
 
 /// The active entries of a row or column.
 #[derive(Clone, Copy, Default)]
@@ -58,7 +62,7 @@ pub(super) struct Singletons {
     row_columns: Vec<Position>,
     /// Where each of `entries` stands in its row.
     ranks: Vec<u32>,
-    queue: Vec<u32>,
+    stack: Vec<u32>,
 }
 
 impl Singletons {
@@ -127,7 +131,7 @@ impl Singletons {
         self.row_columns
             .try_grow(self.entries.len(), Position::NONE)?;
         self.ranks.try_grow(self.entries.len(), 0)?;
-        self.queue.try_grow(size + 1, 0)?;
+        self.stack.try_grow(size + PEEL_BATCH, 0)?;
         let (rows, columns, row_step) = (
             &mut (*self.rows)[..size],
             &mut (*self.columns)[..size],
@@ -159,22 +163,21 @@ impl Singletons {
     }
 
     fn take_columns(&mut self, pivots: &mut Pivots) -> Result<(), Failure> {
-        let (mut next, mut end) = (
-            0,
-            enqueue(&self.columns, &pivots.column_step, &mut self.queue),
-        );
-        while next < end {
-            let column = Position::new(self.queue[next] as usize);
-            let row = self.columns[column].only()?;
-            next += 1;
-            pivots.take(Entry {
-                row,
-                column,
-                value: 0.0,
-            });
-            for &other in &self.row_columns[self.row_spans[row].range()] {
-                self.queue[end] = other.get() as u32;
-                end += usize::from(self.columns[other].remove(row));
+        let (stack, mut batch) = (&mut self.stack[..], [0; PEEL_BATCH]);
+        let mut top = seed(&self.columns, &pivots.column_step, stack);
+        while top > 0 {
+            for &column in pop(stack, &mut top, &mut batch) {
+                let column = Position::new(column as usize);
+                let row = self.columns[column].only()?;
+                pivots.take(Entry {
+                    row,
+                    column,
+                    value: 0.0,
+                });
+                for &other in &self.row_columns[self.row_spans[row].range()] {
+                    stack[top] = other.get() as u32;
+                    top += usize::from(self.columns[other].remove(row));
+                }
             }
         }
         Ok(())
@@ -183,19 +186,22 @@ impl Singletons {
     /// A column singleton has no entry in another active row, so the rows' tallies are still exact here.
     /// Likewise a row singleton leaves the tallies of the other columns exact.
     fn take_rows(&mut self, basis: &Basis, pivots: &mut Pivots) -> Result<(), Failure> {
-        let (mut next, mut end) = (0, enqueue(&self.rows, &pivots.row_step, &mut self.queue));
-        while next < end {
-            let row = Row::new(self.queue[next] as usize);
-            let column = self.rows[row].only()?;
-            next += 1;
-            pivots.take(Entry {
-                row,
-                column,
-                value: 0.0,
-            });
-            for &other in basis.get(column).index {
-                self.queue[end] = other.get() as u32;
-                end += usize::from(self.rows[other].remove(column) & pivots.row_is_active(other));
+        let (stack, mut batch) = (&mut self.stack[..], [0; PEEL_BATCH]);
+        let mut top = seed(&self.rows, &pivots.row_step, stack);
+        while top > 0 {
+            for &row in pop(stack, &mut top, &mut batch) {
+                let row = Row::new(row as usize);
+                let column = self.rows[row].only()?;
+                pivots.take(Entry {
+                    row,
+                    column,
+                    value: 0.0,
+                });
+                for &other in basis.get(column).index {
+                    stack[top] = other.get() as u32;
+                    top +=
+                        usize::from(self.rows[other].remove(column) & pivots.row_is_active(other));
+                }
             }
         }
         Ok(())
@@ -251,13 +257,22 @@ impl Singletons {
     }
 }
 
-/// Starts the queue with the active lines of at most one entry, and returns their number.
+/// Starts the stack with the active lines of at most one entry, and returns their number.
 #[inline(always)]
-fn enqueue(tallies: &[Tally], steps: &[Step], queue: &mut [u32]) -> usize {
+fn seed(tallies: &[Tally], steps: &[Step], stack: &mut [u32]) -> usize {
     let mut end = 0;
     for (index, (tally, &step)) in (0..).zip(tallies.iter().zip(steps)) {
-        queue[end] = index;
+        stack[end] = index;
         end += usize::from((tally.count <= 1) & (step == Step::NONE));
     }
     end
+}
+
+/// Moves the top of the stack to `batch`.
+#[inline(always)]
+fn pop<'a>(stack: &[u32], top: &mut usize, batch: &'a mut [u32; PEEL_BATCH]) -> &'a [u32] {
+    let len = PEEL_BATCH.min(*top);
+    *top -= len;
+    batch.copy_from_slice(&stack[*top..][..PEEL_BATCH]);
+    &batch[..len]
 }

@@ -1,17 +1,27 @@
 //! A solve from end to end: in at one gate, forward through one factor, backward through the other, and out.
 
-use super::factor::{Factor, Habit};
+use super::factor::Factor;
 use super::gate::Gate;
+use super::habit::Habits;
 use super::runs::Runs;
 use super::width::Width;
 use crate::lu::method::{Output, Side};
 use crate::lu::storage::Entries;
-use crate::lu::tuning::{DENSE_RHS_SPACING, SMALL_BASIS};
+use crate::lu::tuning::{DENSE_RHS_SPACING, LISTED_SPACING, SMALL_BASIS};
 use crate::lu::work::{Work, track};
 use crate::simd::{Isa, vectorized};
 
-/// For the solves without and with a halfway result kept, and for each half of them.
-pub(super) type Habits = [[Habit; 2]; 2];
+/// The kinds of solve that have habits of their own.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Kind {
+    /// It keeps its halfway result.
+    Kept,
+    Sparse,
+    Dense,
+}
+
+/// Habits by [`Kind`].
+pub(super) type AllHabits = [Habits; 3];
 
 /// A right-hand side, and what its solve does on the way.
 pub(super) struct Task<'a, I, W> {
@@ -51,7 +61,7 @@ pub(super) struct Path<'a, I: Side, W> {
     pub forward: &'a mut Factor<W>,
     pub backward: &'a mut Factor<W>,
     pub exit: &'a Gate<I::Other, W>,
-    pub habits: &'a mut Habits,
+    pub habits: &'a mut AllHabits,
 }
 
 /// What the first half of a solve tells the second.
@@ -59,19 +69,24 @@ pub(super) struct Path<'a, I: Side, W> {
 struct Midway {
     /// About how many non-zeros there are; `None` if the right-hand side was dense.
     seeds: Option<usize>,
-    /// Which habits apply.
-    kind: usize,
+    kind: Kind,
 }
 
 impl<I: Side, W: Width> Path<'_, I, W> {
     #[inline(always)]
     fn start(&mut self, task: Task<'_, I, W>, work: &mut Work) -> Midway {
         let is_sparse = self.size > SMALL_BASIS && task.rhs.len() * DENSE_RHS_SPACING <= self.size;
-        let kind = usize::from(task.halfway.is_some());
+        let kind = match (&task.halfway, is_sparse) {
+            (Some(_), _) => Kind::Kept,
+            (None, true) => Kind::Sparse,
+            (None, false) => Kind::Dense,
+        };
         self.entrance.enter(task.rhs, work, is_sparse, task.prune);
-        let mut seeds = self
-            .forward
-            .solve_forward(work, task.rhs.len(), &mut self.habits[kind][0]);
+        let mut seeds = self.forward.solve_forward(
+            work,
+            task.rhs.len(),
+            &mut self.habits[kind as usize].forward,
+        );
         if let Some(halfway) = task.halfway {
             let upper = if I::TRANSPOSED {
                 &self.forward
@@ -91,17 +106,29 @@ impl<I: Side, W: Width> Path<'_, I, W> {
 
     #[inline(always)]
     fn finish(&mut self, midway: Midway, work: &mut Work, output: &mut Output<'_, I::Other>) {
-        self.backward
-            .solve_backward(work, midway.seeds, self.habits[midway.kind][1]);
+        self.backward.solve_backward(
+            work,
+            midway.seeds,
+            self.habits[midway.kind as usize].backward,
+        );
         self.leave(midway, work, output);
     }
 
     #[inline(always)]
     fn leave(&mut self, midway: Midway, work: &mut Work, output: &mut Output<'_, I::Other>) {
+        let habits = &mut self.habits[midway.kind as usize];
+        let is_few = |nonzeros: usize| nonzeros * LISTED_SPACING <= self.size;
+        // Cancellation can leave little of a dense solve.
+        let may_list = !work.tracked && output.pattern.is_some() && self.size > SMALL_BASIS;
+        if may_list && !habits.listing.is_dense() && !is_few(track(self.isa, work, 0)) {
+            work.untrack();
+        }
         let nonzeros = self.exit.leave(work, output);
+        if may_list {
+            habits.listing.learn(is_few(nonzeros));
+        }
         if midway.seeds.is_some() {
-            self.backward
-                .learn(&mut self.habits[midway.kind][1], nonzeros);
+            self.backward.learn(&mut habits.backward, nonzeros);
         }
     }
 }
@@ -126,9 +153,10 @@ impl<I: Side, W: Width> Solver<'_, I, W> {
     #[inline(always)]
     pub fn can_pair(&mut self, other_entries: usize) -> bool {
         let Self(path, [work, other]) = self;
-        let is_dense = |kind: usize| path.size <= SMALL_BASIS || path.habits[kind][1].is_dense();
-        is_dense(1)
-            && (is_dense(0) || other_entries * DENSE_RHS_SPACING > path.size)
+        let is_dense =
+            |kind: Kind| path.size <= SMALL_BASIS || path.habits[kind as usize].backward.is_dense();
+        is_dense(Kind::Kept)
+            && (is_dense(Kind::Sparse) || other_entries * DENSE_RHS_SPACING > path.size)
             && other.follow(work).is_ok()
     }
 
@@ -138,7 +166,7 @@ impl<I: Side, W: Width> Solver<'_, I, W> {
         let Self(mut path, mut works) = self;
         let mut midways = [Midway {
             seeds: None,
-            kind: 0,
+            kind: Kind::Dense,
         }; 2];
         for (k, task) in tasks.into_iter().enumerate() {
             midways[k] = path.start(task, works[k]);
