@@ -240,6 +240,21 @@ fn long_rows_and_columns_factorize_to_the_right_solutions() {
 }
 
 #[test]
+fn a_few_long_columns_far_shorter_than_the_basis_factorize_rightly() {
+    // Their rows are hashed, where those of fuller columns are looked up directly.
+    const SIZE: usize = 6000;
+    let rng = &mut ChaCha8Rng::seed_from_u64(8);
+    let mut draw = |row: usize| match row % 1500 {
+        0 => column(rng, SIZE, row, 300, SIZE),
+        _ => vec![(row, 2.0), ((row + 1) % SIZE, 1.9)],
+    };
+    let columns: Vec<Column> = (0..SIZE).map(&mut draw).collect();
+    iterate(&mut engine(&columns, Strategy::Auto), 10, 1, |iteration| {
+        draw(iteration * 500)
+    });
+}
+
+#[test]
 fn a_wrong_sparse_solve_is_mended_and_the_update_after_it_is_right() {
     for (error, recoveries) in [(1e-11, 0), (1e-3, 1), (f64::NAN, 1)] {
         let rng = &mut ChaCha8Rng::seed_from_u64(2);

@@ -60,7 +60,7 @@ pub(crate) const ROWS_PER_UPDATE: usize = 4;
 /// ...up to this many. Counted work usually ends the run long before.
 pub(crate) const MAX_UPDATES: usize = 10_000;
 /// A right-hand side with a non-zero in every so many entries is solved densely throughout.
-pub(crate) const DENSE_RHS_SPACING: usize = 16;
+pub(crate) const DENSE_RHS_SPACING: usize = 8;
 /// A step with this many entries is worth a test for zero in a dense solve, and a search for blocks.
 pub(crate) const LONG_RUN: usize = 20;
 /// An update counts as long from this many entries on, since it is also run as an inner product.
@@ -94,7 +94,7 @@ pub(crate) const DENSE_RESULT_COST: usize = 1;
 /// Marking the non-zeros of so many steps costs one.
 pub(crate) const TRACKED_STEPS_PER_COST: usize = 4;
 /// A step that a sparse solve visits.
-pub(crate) const SWEEP_STEP_COST: usize = 12;
+pub(crate) const SWEEP_STEP_COST: usize = 16;
 /// A non-zero that a sparse solve starts from, with all that it is likely to reach.
 pub(crate) const SWEEP_SEED_COST: usize = 8;
 /// An entry in a sparse solve.

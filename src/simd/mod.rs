@@ -211,3 +211,14 @@ macro_rules! vectorized {
     };
 }
 pub(crate) use vectorized;
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn a_match_sets_the_bit_of_its_place() {
+        let values = std::array::from_fn(|k| [7, 1 << 16 | 7, u32::MAX][k % 3]);
+        for (wanted, mask) in [(7, 0x9249), (u32::MAX, 0x4924), (0, 0)] {
+            assert_eq!(super::matches(&values, wanted), mask);
+        }
+    }
+}

@@ -160,6 +160,27 @@ fn the_sparser_row_pivots_only_if_it_passes_the_threshold() {
 }
 
 #[test]
+fn with_a_layout_the_earlier_period_pivots_before_the_sparser_row() {
+    // Two periods of a demand row and a saw row. The held stock comes after the slacks.
+    let basis = basis_of(&[
+        &[(1, 1.0)],
+        &[(3, 1.0)],
+        &[(0, 1.0), (2, 1.0)],
+        &[(0, 1.0), (1, 1.0), (3, 1.0)],
+    ]);
+    for (layout, row) in [(None, 2), (Some(RowLayout::new(2, 1, 0)), 0)] {
+        let lu = factorized(
+            &basis,
+            &Options {
+                layout,
+                ..Options::default()
+            },
+        );
+        assert_eq!(lu.pivot_rows[Position::new(2)], Row::new(row));
+    }
+}
+
+#[test]
 fn a_dependent_or_empty_column_is_singular_and_its_update_is_refused() {
     for column in [&[(0, 0.3), (1, 2.1)][..], &[]] {
         let mut basis = basis_of(&[&[(0, 0.1), (1, 0.7)], &[(1, 1.0)]]);
