@@ -14,7 +14,7 @@ const LP_SHARE: f64 = 0.7;
 /// The share of the LP's time that may first go into a plan with set-ups.
 const SETUP_SHARE: f64 = 0.7;
 /// Rounds of pricing that each period's order gets before its cuts are first rounded.
-const EARLY_ROUNDS: usize = 3;
+const EARLY_ROUNDS: usize = 5;
 /// Under a time limit, the LP is rounded after this many rounds, and each time that they double.
 const FIRST_CHECKPOINT: usize = 8;
 
@@ -79,20 +79,20 @@ fn start<'a>(run: &mut Run<'a>, guide: &mut Guide, clock: Clock) -> Result<Optio
     }
 
     let mut start = Start::new(&loose, &guide.weights, &guide.patterns)?;
-    let mut stages = &[usize::MAX][..];
+    let wants_plan = run.best_cost().is_none() || !setups && context.instance.periods() > 1;
+    if whole && wants_plan {
+        start.cut(EARLY_ROUNDS, clock, &|| run.report())?;
+        whole::follow(run, &guide.weights, &start.solution()?);
+    }
     if whole && setups {
         whole::plan_setups(run, guide, clock.part(SETUP_SHARE))?;
-    } else if whole && context.instance.periods() > 1 {
-        stages = &[EARLY_ROUNDS, usize::MAX];
     }
-    for &rounds in stages {
-        let finished = start.cut(rounds, clock, &|| run.report())?;
-        if whole && !setups {
-            whole::follow(run, &guide.weights, &start.solution()?);
-        }
-        if !finished {
-            return Ok(None);
-        }
+    let finished = start.cut(usize::MAX, clock, &|| run.report())?;
+    if whole && !setups {
+        whole::follow(run, &guide.weights, &start.solution()?);
+    }
+    if !finished {
+        return Ok(None);
     }
     start.horizon().map(Some)
 }

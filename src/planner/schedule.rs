@@ -119,7 +119,7 @@ impl Schedule {
     }
 
     /// The saw time that a period takes.
-    pub fn load(&self, instance: &Instance, t: usize) -> f64 {
+    fn load(&self, instance: &Instance, t: usize) -> f64 {
         let Some(saw) = instance.saw() else {
             return 0.0;
         };
@@ -127,6 +127,12 @@ impl Schedule {
         let setups = priced(&products, instance.products().iter().map(|p| p.setup_time));
         let time = |(pattern, count): &(Pattern, f64)| count * saw.time(pattern.size());
         (self.cuts[t].iter().map(time)).fold(setups + patterns * saw.setup_time, |a, b| a + b)
+    }
+
+    pub fn time_left(&self, instance: &Instance, t: usize) -> f64 {
+        (instance.saw()).map_or(f64::INFINITY, |saw| {
+            saw.capacity[t] - self.load(instance, t)
+        })
     }
 
     pub fn overtime(&self, instance: &Instance, t: usize) -> Option<f64> {

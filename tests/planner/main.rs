@@ -29,6 +29,16 @@ fn solved(instance: &Instance, relax: bool) -> Outcome {
     solve(instance, &settings(relax)).unwrap()
 }
 
+/// The plan of a run that is cancelled as soon as it has one.
+fn first_plan(instance: &Instance) -> Plan {
+    let (mut settings, cancel) = (settings(false), Arc::new(AtomicBool::new(false)));
+    settings.cancel = Some(cancel.clone());
+    settings.progress = Some(Arc::new(move |progress| {
+        cancel.store(progress.objective.is_some(), Relaxed);
+    }));
+    solve(instance, &settings).unwrap().plan.unwrap()
+}
+
 #[track_caller]
 fn assert_close(found: f64, expected: f64) {
     let close = (found - expected).abs() <= 1e-7 * expected.abs() + 1e-12;
@@ -227,7 +237,7 @@ fn the_exported_model_has_the_plans_optimum_whatever_the_names() {
 #[test]
 fn the_check_names_what_is_wrong_with_a_plan() {
     let instance = furniture();
-    let plan = solved(&instance, false).plan.unwrap();
+    let plan = first_plan(&instance);
     assert_eq!(plan.check(&instance), Ok(()));
     type Damage = fn(&mut Plan);
     let damages: [(Damage, &str); 10] = [

@@ -1,7 +1,7 @@
 //! A restricted master problem: an LP whose last columns are patterns, added as they price out.
 
 use std::collections::HashSet;
-use std::ops::RangeInclusive;
+use std::ops::{Range, RangeInclusive};
 
 use rayon::prelude::*;
 
@@ -43,6 +43,8 @@ struct Column {
     pattern: Pattern,
     /// Rounds since it was last basic.
     idle: u32,
+    /// Whether it is bound to be cut.
+    pinned: bool,
 }
 
 /// What a round of pricing found.
@@ -73,7 +75,8 @@ pub struct Master<'a> {
     pub context: &'a Context<'a>,
     pub problem: Problem,
     pub layout: RowLayout,
-    /// The stocks to find patterns for.
+    /// The periods and the stocks to find patterns for.
+    pub periods: Range<usize>,
     pub stocks: Vec<usize>,
     /// Values of the pieces at which no pattern prices out, if the duals are expected to end up
     /// near them.
@@ -95,6 +98,7 @@ impl<'a> Master<'a> {
             problem: context.problem(layout)?,
             layout,
             stocks: (0..rates.costs.len()).collect(),
+            periods: 0..layout.periods,
             center: None,
             surcharges: vec![0.0; layout.periods],
             rates,
@@ -133,6 +137,7 @@ impl<'a> Master<'a> {
             period,
             pattern: pattern.clone(),
             idle: 0,
+            pinned: false,
         });
         Ok(true)
     }
@@ -154,6 +159,7 @@ impl<'a> Master<'a> {
     /// Bounds the pattern column of this index, in the LP's units.
     pub fn set_range(&mut self, index: usize, range: RangeInclusive<f64>) -> Result<()> {
         let column = self.first_pattern() + index;
+        self.columns[index].pinned = *range.start() > 0.0;
         Ok(self.problem.set_column_bounds(column, range)?)
     }
 
@@ -168,11 +174,30 @@ impl<'a> Master<'a> {
             .zip(all.into_iter().skip(self.first_pattern()))
     }
 
+    /// The statuses of the rows and of the columns.
+    pub fn basis(&self) -> Result<[Vec<BasisStatus>; 2]> {
+        Ok([
+            self.problem.row_statuses()?,
+            self.problem.column_statuses()?,
+        ])
+    }
+
+    /// Goes back to a [`Master::basis`] of the same rows and columns.
+    pub fn restore(&mut self, [rows, columns]: &[Vec<BasisStatus>; 2]) -> Result<()> {
+        for (row, &status) in rows.iter().enumerate() {
+            self.problem.set_row_status(row, status)?;
+        }
+        for (column, &status) in columns.iter().enumerate() {
+            self.problem.set_column_status(column, status)?;
+        }
+        Ok(())
+    }
+
     pub fn solve(&mut self, method: Method, clock: Clock) -> Result<Status> {
         self.context.solve(&mut self.problem, method, clock)
     }
 
-    /// Prices every period at the duals of an optimal solve, adds the patterns that price out and
+    /// Prices at the duals of an optimal solve, adds the patterns that price out and
     /// drops idle ones. Pieces that `barred` is true of are left out.
     pub fn price(
         &mut self,
@@ -208,7 +233,7 @@ impl<'a> Master<'a> {
             (verdict, offer.patterns)
         };
         let with_stocks = |period| self.stocks.iter().map(move |&stock| (period, stock));
-        let problems: Vec<_> = (0..layout.periods).flat_map(with_stocks).collect();
+        let problems: Vec<_> = self.periods.clone().flat_map(with_stocks).collect();
         let (verdicts, offers): (Vec<_>, Vec<_>) = problems.into_par_iter().map(price).unzip();
         let found = (verdicts.iter().zip(offers))
             .flat_map(|(verdict, patterns)| patterns.into_iter().map(|p| (verdict.period, p)));
@@ -230,7 +255,7 @@ impl<'a> Master<'a> {
         let (first, objective) = (self.first_pattern(), self.problem.objective()?);
         let statuses = self.problem.column_statuses()?;
         for (column, &status) in self.columns.iter_mut().zip(&statuses[first..]) {
-            column.idle = if status == BasisStatus::Basic {
+            column.idle = if status == BasisStatus::Basic || column.pinned {
                 0
             } else {
                 column.idle + 1

@@ -20,7 +20,8 @@
 //!
 //! All of these count only the demand that initial stock leaves, and the stock beyond that.
 
-use crate::model::{Inequality, Instance, Variable};
+use crate::lu::RowLayout;
+use crate::model::{Inequality, Instance, Product, Variable};
 use crate::planner::context::Context;
 use crate::planner::lots::{self, Table};
 
@@ -28,8 +29,11 @@ use crate::planner::lots::{self, Table};
 const VIOLATION: f64 = 1e-6;
 /// The most periods that an inequality on patterns spans.
 const SPAN: usize = 8;
-/// Inequalities on patterns are dense and their gain tails off, so they get only this many rounds.
-const PATTERN_ROUNDS: usize = 25;
+/// Inequalities on patterns are dense and their gain tails off. Their rounds times the LP's rows
+/// are about this many, within the two limits.
+const PATTERN_WORK: usize = 5_000;
+const FEWEST_ROUNDS: usize = 5;
+const MOST_ROUNDS: usize = 25;
 
 /// An LP's solution, by period and then by product or piece.
 pub struct Point {
@@ -41,7 +45,6 @@ pub struct Point {
 }
 
 /// Finds inequalities that a solution breaks.
-#[derive(Clone)]
 pub struct Separator<'a> {
     instance: &'a Instance,
     /// By period and product, the running total of the net demand.
@@ -53,7 +56,8 @@ pub struct Separator<'a> {
     pieces_left: Table,
     /// By piece, the least share of a stock that it takes up.
     shares: Vec<f64>,
-    pattern_rounds: usize,
+    /// The rounds of inequalities on patterns that are left.
+    pub pattern_rounds: usize,
 }
 
 /// The sum over periods `first..=last` of a column, from its running totals.
@@ -70,7 +74,7 @@ impl<'a> Separator<'a> {
         let due = lots::running(&demand, vec![0.0; products.len()]);
         let mut left: Vec<u64> = products.iter().map(|p| p.initial_stock).collect();
         let products_left = (0..instance.periods()).map(|t| {
-            let step = |(left, product): (&mut u64, &crate::model::Product)| {
+            let step = |(left, product): (&mut u64, &Product)| {
                 *left = left.saturating_sub(product.demand[t]);
                 *left as f64
             };
@@ -92,13 +96,9 @@ impl<'a> Separator<'a> {
             due,
             needed,
             shares: (0..pieces).map(share).collect(),
-            pattern_rounds: PATTERN_ROUNDS * usize::from(instance.sets_up_patterns()),
+            pattern_rounds: usize::from(instance.sets_up_patterns())
+                * (PATTERN_WORK / RowLayout::of(instance).rows()).clamp(FEWEST_ROUNDS, MOST_ROUNDS),
         }
-    }
-
-    /// Allows as many rounds again as at first.
-    pub fn renew(&mut self) {
-        self.pattern_rounds = PATTERN_ROUNDS * usize::from(self.instance.sets_up_patterns());
     }
 
     pub fn separate(&mut self, point: &Point) -> Vec<Inequality> {

@@ -83,8 +83,8 @@ impl<'a, 'b> Start<'a, 'b> {
                 weights,
                 rounds,
             };
-            let others = earlier.iter().flat_map(|earlier| &earlier.others);
-            order.cut(context, others.chain(known), earlier.as_ref(), clock)
+            let others = earlier.as_ref().map_or(known, |earlier| &earlier.others);
+            order.cut(context, others, earlier.as_ref(), clock)
         };
         let mut finished = true;
         for orders in self.orders.chunks_mut(BATCH) {

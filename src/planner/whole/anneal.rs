@@ -123,7 +123,9 @@ impl Search<'_> {
         };
         let mut remnants = Vec::new();
         let period = self.focus();
-        if !self.maker.rng.random_bool(shifts) {
+        if self.maker.ledger.time_left(period) < 0.0 && self.maker.rng.random_bool(0.4) {
+            self.skim(period);
+        } else if !self.maker.rng.random_bool(shifts) {
             self.ruin(period, &mut remnants);
         } else if self.maker.rng.random_bool(0.5) {
             self.shift_run(period);
@@ -133,7 +135,7 @@ impl Search<'_> {
                 self.ruin(period, &mut remnants);
             }
         }
-        self.maker.repair(&remnants);
+        self.maker.repair(&remnants, mark);
         self.maker.spent.update(|spent| spent + MOVE_WORK);
 
         let allowance = -temperature * (1.0 - self.maker.rng.random::<f64>()).ln();
@@ -233,6 +235,17 @@ impl Search<'_> {
         remnants.reverse();
         if self.maker.rng.random_bool(0.3) {
             remnants.shuffle(&mut self.maker.rng);
+        }
+    }
+
+    /// Takes one copy each from a few runs of an overrun period. What is due then is packed anew,
+    /// and the rest is cut later.
+    fn skim(&mut self, period: usize) {
+        for _ in 0..self.maker.rng.random_range(1..=6) {
+            if let Some((pattern, _)) = self.pick(period, None, 1) {
+                self.maker.ledger.cut(period, &pattern, -1.0);
+                self.maker.touch(pattern.pieces());
+            }
         }
     }
 

@@ -8,6 +8,7 @@ use rand_chacha::ChaCha8Rng;
 use super::anneal::{Style, anneal};
 use super::ledger::{Ledger, Tariff};
 use super::pack::{Effort, Packer};
+use super::roll::{roll, suits_rolling};
 use super::rounding::{Rounder, cut_earlier};
 use super::runs::concentrate;
 use super::shape::{Guide, shape};
@@ -37,7 +38,7 @@ const REPAIR: Style = Style {
     penalty: 4.0,
     until_valid: true,
 };
-/// With more excess than this for each period, such a search is in vain.
+/// With more excess than this for each period and every four runs, such a search is in vain.
 const REPAIRABLE: f64 = 0.5;
 
 /// A fractional schedule, and the pieces that it cuts in each period.
@@ -93,20 +94,20 @@ fn round_quickly(
     round(packer, target, (1, 0.0))
 }
 
-/// Gives a run without a valid schedule a short search for one.
-fn repair(run: &mut Run, weights: &Weights) {
-    let (context, most) = (
-        run.context,
-        REPAIRABLE * run.context.instance.periods() as f64,
-    );
-    if let Some(leader) = run
-        .leader
-        .as_ref()
-        .filter(|l| l.excess > 0.0 && l.excess <= most)
-    {
+/// Offers a candidate. One that is a little overrun, but would otherwise lead, first gets a short
+/// search for a valid schedule near it.
+fn offer_repaired(run: &mut Run, weights: &Weights, candidate: Option<Candidate>) {
+    let Some(mut candidate) = candidate else {
+        return;
+    };
+    let (context, runs) = (run.context, candidate.schedule.patterns().count());
+    let most = REPAIRABLE * (context.instance.periods() + runs / 4) as f64;
+    let promising = run.best_cost().is_none_or(|best| candidate.cost < best);
+    if promising && candidate.excess > 0.0 && candidate.excess <= most {
         let known = (&Tariff::new(context), weights);
-        run.offer(anneal(context, known, &leader.schedule, REPAIR, run.clock).best);
+        candidate = anneal(context, known, &candidate.schedule, REPAIR, run.clock).best;
     }
+    run.offer(candidate);
 }
 
 /// Finds a plan without column generation, to have one if the run is stopped.
@@ -128,6 +129,7 @@ pub fn find_first_plan(run: &mut Run, weights: &Weights) -> Result<()> {
     let spread = stock_used(&cuts) / weights.total(context, &order, false, |_| 1.0).max(1.0);
     for allowance in ALLOWANCES {
         let mut loose = Horizon::loose(context, &weights.scaled(spread * allowance))?;
+        loose.tighten_only_lots();
         if lp::solve_loose(&mut loose, run.clock)? != Status::Optimal {
             break;
         }
@@ -143,15 +145,24 @@ pub fn find_first_plan(run: &mut Run, weights: &Weights) -> Result<()> {
 
 /// Rounds a solution on the way to the LP's optimum.
 pub fn follow(run: &mut Run, weights: &Weights, target: &Target) {
-    if let Some(candidate) = round_quickly(run.context, weights, target, run.clock)
-        && run.offer(candidate)
+    let (context, clock) = (run.context, run.clock);
+    let mut candidate = round_quickly(context, weights, target, clock);
+    // The LP may have filled an early period with work that can wait.
+    if let Some(first) = candidate
+        .as_ref()
+        .filter(|c| c.excess > 0.0 && run.best_cost().is_none())
     {
-        repair(run, weights);
+        let nothing_ahead = vec![vec![0.0; context.sizes.len()]; context.instance.periods()];
+        let late = round_quickly(context, weights, &(target.0.clone(), nothing_ahead), clock);
+        if late.as_ref().is_some_and(|late| late.beats(first)) {
+            candidate = late;
+        }
     }
+    offer_repaired(run, weights, candidate);
 }
 
-/// Rounds an LP's solution, at rising margins while the saw is overrun, and then packs harder
-/// until `is_done`.
+/// Dives through the periods of an LP of short runs. Any other's solution is rounded, at rising
+/// margins while the saw is overrun, and then packed harder until `is_done`.
 pub fn round_well(
     run: &mut Run,
     weights: &Weights,
@@ -159,6 +170,18 @@ pub fn round_well(
     is_done: &dyn Fn(&Run) -> bool,
 ) -> Result<()> {
     let (context, clock) = (run.context, run.clock);
+    if suits_rolling(context, &horizon.solution()?.0) && !is_done(run) {
+        let packer = Packer {
+            context,
+            weights,
+            effort: Effort::thorough(PACKING_WORK),
+            spent: &Cell::new(0),
+            clock,
+        };
+        let schedule = roll(horizon, &packer)?;
+        offer_repaired(run, weights, schedule.map(|s| tidy(context, &s)));
+        return Ok(());
+    }
     let mut targets: Vec<Target> = Vec::new();
     for margin in MARGINS {
         if margin > 0.0 {
@@ -227,9 +250,7 @@ pub fn with_setups(
 
 /// Finds a first good plan for an instance with set-ups.
 pub fn plan_setups(run: &mut Run, guide: &Guide, clock: Clock) -> Result<()> {
-    if let Some(candidate) = with_setups(run.context, guide, 0, clock)? {
-        run.offer(candidate);
-    }
-    repair(run, &guide.weights);
+    let candidate = with_setups(run.context, guide, 0, clock)?;
+    offer_repaired(run, &guide.weights, candidate);
     Ok(())
 }

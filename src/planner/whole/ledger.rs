@@ -3,6 +3,8 @@
 //! Holding is charged as if whatever is cut or made stayed to the end, and refunded when it is
 //! used. So the cost is a sum over cuts and lots, and a change never has to look at later periods.
 
+use std::ops::Range;
+
 use crate::cutting::Pattern;
 use crate::planner::context::{Context, LACK_WEIGHT};
 use crate::planner::lots::{self, Table};
@@ -202,6 +204,16 @@ impl<'a> Ledger<'a> {
         }
     }
 
+    /// The span of the periods with changes.
+    pub fn changed_since(&self, mark: Mark) -> Range<usize> {
+        let periods = self.journal[mark.changes..]
+            .iter()
+            .map(|change| match *change {
+                Change::Cut(period, ..) | Change::Make(period, ..) => period,
+            });
+        periods.clone().min().unwrap_or(0)..periods.max().map_or(0, |last| last + 1)
+    }
+
     pub fn go_back(&mut self, mark: Mark) {
         while self.journal.len() > mark.changes {
             match self.journal.pop() {
@@ -294,7 +306,7 @@ impl<'a> Ledger<'a> {
 
     /// Drops the bars or plates whose pieces are never used, and then leaves such pieces out of
     /// the others, unless patterns are fixed or that takes another set-up. Only `periods` change.
-    pub fn shed(&mut self, periods: std::ops::Range<usize>) {
+    pub fn shed(&mut self, periods: Range<usize>) {
         for period in periods.clone().rev() {
             for place in (0..self.cuts[period].len()).rev() {
                 let (pattern, mut unused) =

@@ -8,6 +8,8 @@ mod dive;
 mod ledger;
 mod pack;
 mod recreate;
+mod recut;
+mod roll;
 mod rounding;
 mod runs;
 mod search;

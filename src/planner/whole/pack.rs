@@ -7,7 +7,7 @@ use std::cell::Cell;
 
 use crate::cutting::{Pattern, Wish};
 use crate::planner::context::{Clock, Context};
-use crate::planner::schedule::Cuts;
+use crate::planner::schedule::{Cuts, add_pieces};
 use crate::planner::weights::Weights;
 
 /// How far a pass moves a piece's value towards what the piece cost in it.
@@ -65,7 +65,7 @@ struct Choice {
 }
 
 impl Packer<'_> {
-    pub fn wish<'a>(&'a self, values: &'a [f64], limits: &'a [u64]) -> Wish<'a> {
+    fn wish<'a>(&'a self, values: &'a [f64], limits: &'a [u64]) -> Wish<'a> {
         Wish {
             values,
             limits,
@@ -88,6 +88,27 @@ impl Packer<'_> {
             }
         }
         Some(cuts)
+    }
+
+    /// Fills the offcuts of patterns that are cut once with what `on_hand` lacks of `due`, as far as
+    /// the saw has `time`. The emptiest go first.
+    pub fn top_up(&self, cuts: &mut Cuts, due: &[f64], on_hand: &mut [f64], time: &mut f64) {
+        let (context, values) = (self.context, &self.weights.values);
+        let per_piece = context.instance.saw().map_or(0.0, |saw| saw.time_per_piece);
+        let singles = cuts.iter_mut().filter(|cut| cut.1 == 1.0);
+        let mut singles: Vec<&mut Pattern> = singles.map(|cut| &mut cut.0).collect();
+        singles.sort_by(|a, b| a.value(values).total_cmp(&b.value(values)));
+        for pattern in singles {
+            let limits: Vec<u64> = missing(due, on_hand).iter().map(|&n| n as u64).collect();
+            let fuller = context.cutter.top_up(pattern, self.wish(values, &limits));
+            let needed = (fuller.size() - pattern.size()) as f64 * per_piece;
+            if needed <= time.max(0.0) {
+                *time -= needed;
+                add_pieces(on_hand, pattern, -1.0);
+                add_pieces(on_hand, &fuller, 1.0);
+                *pattern = fuller;
+            }
+        }
     }
 
     /// Of equally cheap cuts, it prefers those whose lightest pattern leaves the most room.
@@ -176,6 +197,11 @@ impl Packer<'_> {
             patterns[best] = Some(pattern);
         }
     }
+}
+
+pub fn missing(due: &[f64], on_hand: &[f64]) -> Vec<f64> {
+    let short = |(due, on_hand): (&f64, &f64)| (due - on_hand).max(0.0);
+    due.iter().zip(on_hand).map(short).collect()
 }
 
 /// The pieces of `pattern` that are still wanted.

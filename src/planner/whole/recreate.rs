@@ -9,7 +9,7 @@ use rand::RngExt;
 use rand::seq::IndexedRandom;
 use rand_chacha::ChaCha8Rng;
 
-use super::ledger::Ledger;
+use super::ledger::{Ledger, Mark};
 use crate::cutting::{Pattern, Wish};
 
 /// [`Wish::effort`].
@@ -18,6 +18,10 @@ const NODES: usize = 500;
 const STOCKS_TRIED: usize = 4;
 /// With set-ups, how many lengths of a new run are compared on each stock.
 const LENGTHS_TRIED: usize = 2;
+/// The overtime to cut a bar or plate is as bad as wasting this many.
+const OVERTIME_WEIGHT: f64 = 3.0;
+/// Surplus is shed up to this many periods from a change.
+const SHED_REACH: usize = 2;
 /// The most that chance changes a piece's value by, as a fraction.
 const NOISE: f64 = 0.4;
 
@@ -76,8 +80,9 @@ impl<'a> Recreator<'a> {
         }
     }
 
-    /// Fills `remnants` in turn, adds runs until no touched piece is lacking, and sheds surplus.
-    pub fn repair(&mut self, remnants: &[Remnant]) {
+    /// Fills `remnants` in turn, adds runs until no touched piece is lacking, and sheds surplus
+    /// around the periods that changed since `start`.
+    pub fn repair(&mut self, remnants: &[Remnant], start: Mark) {
         let context = self.ledger.context;
         let (noise, trust) = (
             NOISE * self.rng.random::<f64>().powi(3),
@@ -106,9 +111,12 @@ impl<'a> Recreator<'a> {
             (self.lacking[piece], self.limits[piece]) = (0.0, 0);
         }
         if surplus {
-            self.ledger.shed(0..context.instance.periods());
-            let runs: usize = self.ledger.cuts.iter().map(Vec::len).sum();
-            self.spent.update(|spent| spent + 4 * runs as u64);
+            let changed = self.ledger.changed_since(start);
+            let end = context.instance.periods().min(changed.end + SHED_REACH);
+            let around = changed.start.saturating_sub(SHED_REACH)..end;
+            let runs: usize = self.ledger.cuts[around.clone()].iter().map(Vec::len).sum();
+            self.ledger.shed(around);
+            self.spent.update(|spent| spent + 10 * runs as u64);
         }
     }
 
@@ -283,7 +291,10 @@ impl<'a> Recreator<'a> {
         let setup_time = instance.pattern_setup_time() * f64::from(new);
         let merit = |count: f64| {
             let overtime = (count * time + setup_time - time_left).max(0.0);
-            let (mut value, mut cost) = (0.0, setup + count * price + rate * share(overtime));
+            let (mut value, mut cost) = (
+                0.0,
+                setup + count * price + OVERTIME_WEIGHT * rate * share(overtime),
+            );
             for &(piece, each) in pieces {
                 let (cut, kept) = (count * f64::from(each), &tariff.kept[piece]);
                 let useful = cut.min(self.lacking[piece]);

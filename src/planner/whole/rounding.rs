@@ -3,7 +3,7 @@
 //! Running totals are rounded down, never single periods, so errors do not add up and demand stays
 //! met. Each period cuts the whole part of its patterns, and packs what is still missing.
 
-use super::pack::Packer;
+use super::pack::{Packer, missing};
 use crate::cutting::Pattern;
 use crate::model::Instance;
 use crate::planner::lots::{self, Table, running};
@@ -71,9 +71,9 @@ impl Rounder<'_> {
                 used[pattern.stock()] += count;
                 cuts.push((pattern, count));
             }
-            let ahead = needed[period + 1..].iter().take(self.lookahead);
-            for due in ahead.filter(|_| !fixed) {
-                self.top_up(&mut schedule, period, due, &mut on_hand);
+            let mut time = schedule.time_left(instance, period);
+            for due in needed[period + 1..].iter().take(self.lookahead) {
+                (self.packer).top_up(&mut schedule.cuts[period], due, &mut on_hand, &mut time);
             }
         }
         Some(schedule)
@@ -96,40 +96,6 @@ impl Rounder<'_> {
         }
         needed
     }
-
-    /// Fills the offcuts of patterns that are cut once with pieces that are `due` later, as far as
-    /// the saw has time. The emptiest go first.
-    fn top_up(&self, schedule: &mut Schedule, period: usize, due: &[f64], on_hand: &mut [f64]) {
-        let (context, values) = (self.packer.context, &self.packer.weights.values);
-        let instance = context.instance;
-        let capacity = instance
-            .saw()
-            .map_or(f64::INFINITY, |saw| saw.capacity[period]);
-        let mut time = capacity - schedule.load(instance, period);
-        let cuts = &mut schedule.cuts[period];
-        let per_piece = instance.saw().map_or(0.0, |saw| saw.time_per_piece);
-        let mut singles: Vec<&mut Pattern> = (cuts.iter_mut().filter(|cut| cut.1 == 1.0))
-            .map(|cut| &mut cut.0)
-            .collect();
-        singles.sort_by(|a, b| a.value(values).total_cmp(&b.value(values)));
-        for pattern in singles {
-            let limits: Vec<u64> = missing(due, on_hand).iter().map(|&n| n as u64).collect();
-            let wish = self.packer.wish(values, &limits);
-            let fuller = context.cutter.top_up(pattern, wish);
-            let needed = (fuller.size() - pattern.size()) as f64 * per_piece;
-            if needed <= time.max(0.0) {
-                time -= needed;
-                add_pieces(on_hand, pattern, -1.0);
-                add_pieces(on_hand, &fuller, 1.0);
-                *pattern = fuller;
-            }
-        }
-    }
-}
-
-fn missing(due: &[f64], on_hand: &[f64]) -> Vec<f64> {
-    let short = |(due, on_hand): (&f64, &f64)| (due - on_hand).max(0.0);
-    due.iter().zip(on_hand).map(short).collect()
 }
 
 /// By period and stock, how many may have been cut by then, so that enough is left for the whole

@@ -4,6 +4,7 @@
 //! runs grow dear and long ones cheap, and pricing finds patterns that take over the pieces of
 //! several short ones. The best set of runs is then fixed, thinned out and rounded up.
 
+use std::cmp::Ordering;
 use std::collections::{HashMap, HashSet};
 
 use rand::RngExt;
@@ -21,10 +22,12 @@ use crate::planner::schedule::Schedule;
 /// A count below this is none.
 const NONE: f64 = 1e-6;
 /// Rounds of pricing, each with a few LPs at rescaled slopes.
-const ROUNDS: usize = 12;
+const ROUNDS: usize = 7;
 const RESCALINGS: usize = 3;
 /// A set-up is spread over at least this many bars or plates.
 const SHORTEST: f64 = 0.1;
+/// Rounding a run up takes about this many typical bars or plates of saw time.
+const ROUNDING: f64 = 0.25;
 /// The LPs that are solved to try doing without a run, times their rows.
 const TRIAL_WORK: usize = 400_000;
 
@@ -51,7 +54,7 @@ pub fn concentrate(
         horizon,
     };
     for period in 0..instance.periods() {
-        (runs.horizon).restrict(period, Variable::PatternSetups, 0.0..=0.0)?;
+        expect_runs(runs.horizon, period, 0.0)?;
     }
     for (index, open) in open.into_iter().enumerate() {
         runs.set_open(index, open)?;
@@ -65,10 +68,24 @@ pub fn concentrate(
     Ok(solution.meets_demand(instance).then_some(solution))
 }
 
+/// The saw time that a run is expected to gain when it is rounded up.
+fn rounding_time(horizon: &Horizon) -> f64 {
+    ROUNDING * horizon.master.context.typical_time.unwrap_or(0.0)
+}
+
+/// Makes a period pay for this many runs, and keep time for rounding them up.
+fn expect_runs(horizon: &mut Horizon, period: usize, runs: f64) -> Result<()> {
+    horizon.restrict(period, Variable::PatternSetups, runs..=runs)?;
+    horizon.reserve(period, runs * rounding_time(horizon))
+}
+
 /// The best solution on the way, by its cost with full set-ups.
 fn scale_slopes(horizon: &mut Horizon, rng: &mut ChaCha8Rng, clock: Clock) -> Result<Schedule> {
     let (context, instance) = (horizon.master.context, horizon.master.context.instance);
-    let (cost, time) = (instance.pattern_setup_cost(), instance.pattern_setup_time());
+    let (cost, time) = (
+        instance.pattern_setup_cost(),
+        instance.pattern_setup_time() + rounding_time(horizon),
+    );
     let mut best = ((f64::INFINITY, 0.0), horizon.solution()?.0);
     let mut lengths: HashMap<(usize, Pattern), f64> = HashMap::new();
     let mut prices = vec![cost; instance.periods()];
@@ -82,7 +99,7 @@ fn scale_slopes(horizon: &mut Horizon, rng: &mut ChaCha8Rng, clock: Clock) -> Re
         let expected = (hope * mean).max(1.0);
         for (period, worth) in horizon.time_prices()?.into_iter().enumerate() {
             let setups = solution.cuts[period].len() as f64;
-            horizon.restrict(period, Variable::PatternSetups, setups..=setups)?;
+            expect_runs(horizon, period, setups)?;
             prices[period] = prices[period].midpoint(weight * cost + time * worth);
             horizon.master.surcharges[period] = prices[period] / expected / horizon.money;
             for (pattern, count) in &solution.cuts[period] {
@@ -130,8 +147,7 @@ impl Runs<'_, '_> {
         let (period, most) = (self.periods[index], if open { f64::INFINITY } else { 0.0 });
         let was_open = std::mem::replace(&mut self.open[index], open);
         self.setups[period] += f64::from(open) - f64::from(was_open);
-        let setups = self.setups[period];
-        (self.horizon).restrict(period, Variable::PatternSetups, setups..=setups)?;
+        expect_runs(self.horizon, period, self.setups[period])?;
         self.horizon.master.set_range(index, 0.0..=most)
     }
 
@@ -149,42 +165,43 @@ impl Runs<'_, '_> {
         let mut order: Vec<usize> = (0..counts.len())
             .filter(|&index| self.open[index])
             .collect();
-        order.sort_by(|&a, &b| counts[a].1.total_cmp(&counts[b].1));
+        order.sort_by(|&a, &b| counts[a].total_cmp(&counts[b]));
         order.truncate(TRIAL_WORK / self.horizon.master.problem.rows());
         for index in order.into_iter().take_while(|_| !clock.is_out()) {
+            let basis = self.horizon.master.basis()?;
             self.set_open(index, false)?;
             match self.cost(clock)? {
                 cost if cost <= best && cost.is_finite() => best = cost,
-                _ => self.set_open(index, true)?,
+                _ => {
+                    self.set_open(index, true)?;
+                    self.horizon.master.restore(&basis)?;
+                }
             }
         }
         Ok(())
     }
 
-    /// Raises counts to whole numbers, from the first period on, so that later runs make up for
-    /// the surplus. `solution` follows each LP that is solved.
+    /// Fixes counts at the next whole number, from the first period on, so that the runs still free
+    /// make up for the surplus. `solution` follows each LP that is solved.
     fn round_up(&mut self, solution: &mut Schedule, clock: Clock) -> Result<()> {
+        let mut free: Vec<usize> = (0..self.open.len()).filter(|&i| self.open[i]).collect();
         while self.cost(clock)?.is_finite() {
             *solution = self.horizon.solution()?.0;
             let counts = self.horizon.counts()?;
-            let fraction = |index: usize| counts[index].1 - (counts[index].1 + NONE).floor();
-            let mut uneven: Vec<usize> =
-                (0..counts.len()).filter(|&i| fraction(i) > NONE).collect();
-            let Some(first) = uneven.iter().map(|&index| counts[index].0).min() else {
+            let whole = |index: usize| (counts[index] - NONE).ceil().max(0.0);
+            // The period comes first, and then what rounding adds. The next to fix are last.
+            let rank = |index: usize| (self.periods[index], whole(index) - counts[index]);
+            free.sort_by(|&a, &b| rank(b).partial_cmp(&rank(a)).unwrap_or(Ordering::Equal));
+            let Some(period) = free.last().map(|&index| self.periods[index]) else {
                 break;
             };
-            // Counts this large have no exact fractions, and their rounding costs next to nothing.
-            if self.horizon.quantity > 1.0 {
-                break;
+            let here = free.iter().filter(|&&i| self.periods[i] == period).count();
+            let later = here - here.div_ceil(4);
+            for index in free.split_off(free.len() - (here - later)) {
+                let count = whole(index) / self.horizon.quantity;
+                self.horizon.master.set_range(index, count..=count)?;
             }
-            uneven.retain(|&index| counts[index].0 == first);
-            uneven.sort_by(|&a, &b| fraction(b).total_cmp(&fraction(a)));
-            for &index in &uneven[..uneven.len().div_ceil(4)] {
-                let least = counts[index].1.ceil();
-                self.horizon
-                    .master
-                    .set_range(index, least..=f64::INFINITY)?;
-            }
+            (self.horizon).reserve(period, later as f64 * rounding_time(self.horizon))?;
         }
         Ok(())
     }

@@ -4,7 +4,6 @@
 //! so that a run repeats exactly until the clock stops it. Without a time limit there are only a
 //! few rounds.
 
-use rand::seq::{IndexedRandom, SliceRandom};
 use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 
@@ -12,15 +11,15 @@ use super::anneal::{Annealed, Style, anneal};
 use super::baseline::cut_each_period;
 use super::branch::{Pool, branch};
 use super::construct::{round_well, tidy, with_setups};
-use super::dive::{Task, dive};
-use super::ledger::{Ledger, Tariff};
+use super::ledger::Tariff;
+use super::recut::recut;
 use super::shape::Guide;
 use crate::cutting::Pattern;
 use crate::lu::RowLayout;
 use crate::planner::context::{Clock, Context};
 use crate::planner::lp::Horizon;
 use crate::planner::run::{Candidate, Run};
-use crate::planner::schedule::{Cuts, Schedule, add_pieces};
+use crate::planner::schedule::Schedule;
 use crate::planner::{Result, Stage, Status, lots};
 
 /// A whole plan's cost within this fraction of a lower bound is optimal.
@@ -42,8 +41,11 @@ const FEW_PATTERNS: usize = 400;
 /// Up to this many rows it is cheap to try branch and bound, and the separate plan, so that no
 /// result is worse than that.
 const FEW_ROWS: usize = 2_500;
-/// A dive takes runs of at most this many kinds of piece.
-const DIVE_PIECES: usize = 250;
+/// [`Style::temperature`] and [`Style::gathering`], without and with set-ups for patterns.
+const HEAT: [f64; 2] = [0.1, 0.5];
+const GATHERING: [f64; 2] = [0.5, 0.1];
+/// [`Style::penalty`] once there is a valid plan.
+const PENALTY: f64 = 3.0;
 
 /// Whether `cost` is optimal, given a lower bound.
 fn is_near(cost: f64, bound: f64) -> bool {
@@ -67,7 +69,7 @@ pub fn make_whole(run: &mut Run, guide: &Guide, horizon: Option<Horizon>) -> Res
     };
     if let Some(mut horizon) = horizon {
         search.patterns = distinct(horizon.master.patterns().map(|column| column.1));
-        if !instance.has_setups() || run.leader.is_none() {
+        if !instance.has_setups() || run.best_cost().is_none() {
             round_well(run, &guide.weights, &mut horizon, &|run| {
                 search.is_done(run)
             })?;
@@ -149,7 +151,8 @@ impl Search<'_> {
         let all = all.flatten();
         for round in 0.. {
             let rounds = match (run.outcome.status, run.clock.left(), run.best_cost()) {
-                (Status::Infeasible, ..) | (_, None, Some(_)) => QUICK_ROUNDS,
+                (Status::Infeasible, ..) => 1,
+                (_, None, Some(_)) => QUICK_ROUNDS,
                 (_, None, None) => QUICK_ROUNDS * PERSISTENCE,
                 (_, Some(_), _) => u64::MAX,
             };
@@ -196,7 +199,7 @@ impl Search<'_> {
             (true, _) if round.is_multiple_of(2) && rows < 100 => [Job::Restart; 2],
             (true, _) => [Job::Polish, Job::Restart],
             (_, true) if order && bars && round % 4 != 1 => [Job::Dive; 2],
-            (_, true) if order || round.is_multiple_of(1 + self.failed_dives) => {
+            (_, true) if order || round.is_multiple_of(1 + self.failed_dives.pow(2)) => {
                 [Job::Walk, Job::Dive]
             }
             _ => [Job::Walk; 2],
@@ -237,14 +240,14 @@ impl Search<'_> {
         let rng = &mut ChaCha8Rng::seed_from_u64(seed);
         let runs: usize = leader.schedule.cuts.iter().map(Vec::len).sum();
         // A large schedule does not recover from much heat within one job.
-        let heat = if setups { 0.5 } else { 0.02 } * (10.0 / runs as f64).min(1.0);
+        let heat = HEAT[usize::from(setups)] * (10.0 / runs as f64).min(1.0);
         Style {
             seed,
             work,
             temperature: heat * rng.random_range(0.2..1.0),
-            gathering: if setups { 0.1 } else { 0.5 },
+            gathering: GATHERING[usize::from(setups)],
             // The walk may pass through overruns, but is pressed harder while nothing is valid.
-            penalty: 3.0
+            penalty: PENALTY
                 * if leader.excess > 0.0 {
                     seed as f64
                 } else {
@@ -273,68 +276,17 @@ impl Search<'_> {
                 .map(|start| anneal(&start.schedule, style)),
             Job::Dive => {
                 let work = style.work / 20;
-                (self.dive(&leader.schedule, style, clock)?)
-                    .map(|start| anneal(&start.schedule, Style { work, ..style }))
+                (recut(
+                    self.context,
+                    self.guide,
+                    &self.tariff,
+                    &leader.schedule,
+                    style,
+                    clock,
+                )?)
+                .map(|start| anneal(&start.schedule, Style { work, ..style }))
             }
         })
-    }
-
-    /// Tries to cut one material of one period from less stock, where the weights allow that.
-    fn dive(&self, schedule: &Schedule, style: Style, clock: Clock) -> Result<Option<Candidate>> {
-        let (context, instance) = (self.context, self.context.instance);
-        let rng = &mut ChaCha8Rng::seed_from_u64(style.seed);
-        let mut ledger = Ledger::new(context, &self.tariff, schedule);
-        let mut hopeful = Vec::new();
-        for (period, cuts) in ledger.cuts.iter().enumerate() {
-            let mut cuts = cuts.clone();
-            cuts.shuffle(rng);
-            let material = |cut: &(Pattern, f64)| instance.stocks()[cut.0.stock()].material;
-            cuts.sort_by_key(material);
-            for cuts in cuts.chunk_by(|a, b| material(a) == material(b)) {
-                hopeful.extend(self.worth_diving(&ledger, cuts).map(|cuts| (period, cuts)));
-            }
-        }
-        let Some((period, cuts)) = hopeful.choose(rng) else {
-            return Ok(None);
-        };
-        (cuts.iter()).for_each(|(pattern, count)| ledger.cut(*period, pattern, -count));
-        let stocks = 0..instance.stocks().len();
-        let task = Task {
-            cuts,
-            supply: stocks
-                .map(|stock| ledger.stock_left(stock, *period))
-                .collect(),
-            known: &self.guide.patterns,
-            work: 2 * style.work,
-        };
-        Ok(dive(context, task, rng, clock)?.map(|cuts| {
-            (cuts.iter()).for_each(|(pattern, count)| ledger.cut(*period, pattern, *count));
-            tidy(context, &ledger.schedule())
-        }))
-    }
-
-    /// As many of `cuts` as a dive can take, the emptiest among them, if they might be cut cheaper.
-    fn worth_diving(&self, ledger: &Ledger, cuts: &[(Pattern, f64)]) -> Option<Cuts> {
-        let (context, mut cuts) = (self.context, cuts.to_vec());
-        let fill = |index: &usize| ledger.fill(&cuts[*index].0);
-        let emptiest = (0..cuts.len()).min_by(|a, b| fill(a).total_cmp(&fill(b)))?;
-        cuts.swap(0, emptiest);
-        let (mut order, mut kinds, mut price) = (vec![0.0; context.sizes.len()], 0, 0.0);
-        cuts.retain(|(pattern, count)| {
-            let taken = kinds < DIVE_PIECES;
-            if taken {
-                kinds += pattern
-                    .pieces()
-                    .iter()
-                    .filter(|p| order[p.0] == 0.0)
-                    .count();
-                price += count * context.prices[pattern.stock()];
-                add_pieces(&mut order, pattern, *count);
-            }
-            taken
-        });
-        let least = (self.guide.weights).total(context, &order, true, |s| context.prices[s]);
-        (least < price - 1e-6).then_some(cuts)
     }
 
     /// Branch and bound on `all` patterns, or else on those of the LP and the best schedule.

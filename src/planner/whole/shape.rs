@@ -9,17 +9,17 @@ use rand_chacha::ChaCha8Rng;
 use crate::cutting::Pattern;
 use crate::glpk::{Method, Status};
 use crate::model::Variable;
-use crate::planner::Result;
 use crate::planner::context::{Clock, Context};
 use crate::planner::lp::{self, Goal, Horizon, Start};
 use crate::planner::weights::Weights;
+use crate::planner::{Result, lots};
 
 /// A set-up within this of 0 or 1 is decided.
 const DECIDED: f64 = 1e-5;
 /// The LPs that are solved to try changes, times their rows.
 const TRIAL_WORK: usize = 400_000;
-/// A plan takes about this many times the patterns that the strong LP pays for.
-const PATTERN_ALLOWANCE: f64 = 2.0;
+/// A period that makes anything is expected to set up a pattern for every so many kinds of piece.
+const PIECES_PER_PATTERN: f64 = 3.0;
 /// Rounds of pricing for each period's order, and then for all periods together.
 const ROUNDS: usize = 6;
 
@@ -39,6 +39,7 @@ pub fn shape<'a>(
 ) -> Result<Option<Horizon<'a>>> {
     let instance = context.instance;
     let mut strong = Horizon::loose(context, &guide.weights)?;
+    strong.tighten_only_lots();
     strong.set_goal(Goal::Elastic)?;
     let plain = rng.is_none();
     if let Some(rng) = rng {
@@ -61,7 +62,9 @@ pub fn shape<'a>(
             set_up(&mut loose, period, product, open[product])?;
         }
         if instance.sets_up_patterns() {
-            let patterns = PATTERN_ALLOWANCE * point.pattern_setups[period];
+            let pieces = lots::pieces_for(instance, &point.production[period]);
+            let kinds = pieces.iter().filter(|&&amount| amount > DECIDED).count();
+            let patterns = (kinds as f64 / PIECES_PER_PATTERN).ceil();
             loose.restrict(period, Variable::PatternSetups, patterns..=patterns)?;
         }
     }
