@@ -10,7 +10,8 @@
 #   make check              test the installed library and the drop-in
 #   make check-packages     install the wheel and the package in scratch folders, and test them
 #   make differential       judge stock and stairlu by GLPK's exact simplex on LPS random LPs
-#   make bench-resolve      time warm re-solves on stock GLPK and on the drop-in
+#   make bench-resolve      time warm re-solves on stock GLPK and on the drop-in; MODELS may name MPS files
+#   make bench-integer      the same for branch and bound on the MPS files in MODELS
 #
 # With PIC=1, libstairlu.a holds GLPK compiled from source, and can go into a shared object.
 
@@ -39,7 +40,7 @@ PRIVATE := $(OUT)/private
 prefix = $(shell realpath -ms -- $(if $(filter ~%,$(PREFIX)),$(PREFIX),"$(PREFIX)/"))
 root = $(DESTDIR)$(prefix)
 
-.PHONY: all install install-dropin uninstall dropin wheel deb check check-packages differential bench-resolve clean
+.PHONY: all install install-dropin uninstall dropin wheel deb check check-packages differential bench-resolve bench-integer clean
 .DELETE_ON_ERROR:
 # Both builds of the library pass through one file of cargo's.
 .NOTPARALLEL:
@@ -131,18 +132,21 @@ check-packages: wheel deb
 TEST_CC = $(CC) -std=gnu99 -O2 -Wall -Wextra -Iinclude -Itests/linking -o $@ $(filter %.c %.a,$^)
 TEST_SUPPORT := tests/linking/support.c tests/linking/support.h
 
-$(OUT)/differential: tests/linking/differential.c $(TEST_SUPPORT) $(LIBRARY)
+$(OUT)/differential: tests/linking/differential.c tests/linking/families.c tests/linking/families.h $(TEST_SUPPORT) $(LIBRARY)
 	$(TEST_CC) $(STAIRLU_LIBS)
 
 differential: $(OUT)/differential
 	$< $(LPS) 2>$<.log
 
-$(OUT)/resolve: benches/resolve.c $(TEST_SUPPORT)
+$(OUT)/resolve $(OUT)/integer: $(OUT)/%: benches/%.c $(TEST_SUPPORT)
 	mkdir -p $(@D)
 	$(TEST_CC) -lglpk -lm
 
 bench-resolve: $(OUT)/resolve $(DROPIN)
-	$(PYTHON) benches/resolve.py $< $(dir $(DROPIN))
+	$(PYTHON) benches/resolve.py $< $(dir $(DROPIN)) $(MODELS)
+
+bench-integer: $(OUT)/integer $(DROPIN)
+	$(PYTHON) benches/integer.py $< $(dir $(DROPIN)) $(MODELS)
 
 clean:
 	rm -rf $(OUT) $(dir $(DROPIN)) target/dist

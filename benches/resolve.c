@@ -1,8 +1,11 @@
-/* An unchanged GLPK program that re-solves small LPs from a warm basis, as branch and cut does.
+/* An unchanged GLPK program that re-solves small LPs from a warm basis, as branch and cut does, and
+ * each MPS file on its command line for one objective after another, as flux variability analysis does.
  * For each case it prints the name, the CPU seconds of a re-solve, and the sum of the optima. */
 
 #include "support.h"
 
+#include <libgen.h>
+#include <malloc.h>
 #include <stdio.h>
 #include <time.h>
 
@@ -30,7 +33,46 @@ static double round_trip(glp_prob *P, Random *random, int by_row)
     return sum;
 }
 
-int main(void)
+/* Minimizes and maximizes one column after another, and scales before each solve as optlang does. */
+static void new_objectives(char *path)
+{
+    enum { SOLVES = 600 };
+    glp_prob *P = read_mps(path);
+    int columns = glp_get_num_cols(P);
+    glp_scale_prob(P, GLP_SF_AUTO);
+    optimum(P, GLP_PRIMAL);
+    for (int j = 1; j <= columns; j++)
+        glp_set_obj_coef(P, j, 0);
+    double sum = 0;
+    clock_t start = clock();
+    for (int k = 0; k < SOLVES; k++) {
+        int j = 1 + k % (SOLVES / 2) % columns;
+        glp_set_obj_dir(P, k < SOLVES / 2 ? GLP_MIN : GLP_MAX);
+        glp_set_obj_coef(P, j, 1);
+        glp_scale_prob(P, GLP_SF_AUTO);
+        sum += optimum(P, GLP_PRIMAL);
+        glp_set_obj_coef(P, j, 0);
+    }
+    printf("%s, new objective\t%g\t%.15g\n", basename(path), (double)(clock() - start) / CLOCKS_PER_SEC / SOLVES, sum);
+    glp_delete_prob(P);
+}
+
+/* The time to delete each of many solved problems, oldest first, and on a line of its own its megabytes. */
+static void crowd(void)
+{
+    enum { LIVE = 100000 };
+    static glp_prob *P[LIVE];
+    double sum = 0;
+    for (int k = 0; k < LIVE; k++)
+        sum += optimum(P[k] = random_lp(k, 4, 8), GLP_PRIMAL);
+    printf("bytes of each of %d live problems\t%g\t%.15g\n", LIVE, 1e-6 * mallinfo2().uordblks / LIVE, sum);
+    clock_t start = clock();
+    for (int k = 0; k < LIVE; k++)
+        glp_delete_prob(P[k]);
+    printf("deleting each of them\t%g\t%.15g\n", (double)(clock() - start) / CLOCKS_PER_SEC / LIVE, sum);
+}
+
+int main(int argc, char **argv)
 {
     enum { LPS = 10 };
     static const struct {
@@ -54,5 +96,8 @@ int main(void)
                    ticks / CLOCKS_PER_SEC / (2 * LPS * round_trips), sum);
         }
     }
+    for (int k = 1; k < argc; k++)
+        new_objectives(argv[k]);
+    crowd();
     return 0;
 }

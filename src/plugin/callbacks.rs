@@ -8,7 +8,7 @@ use std::ffi::{c_int, c_void};
 use glpk_sys::glp_bfcp;
 
 use super::handle::{ColumnSource, Handle};
-use super::shim::{seam_fvs, stairlu_shim_fail, stairlu_stock_bfd_delete_it};
+use super::shim::{seam_fvs, stairlu_shim_fail};
 use super::{contain, parameters, registry, trace};
 
 #[unsafe(no_mangle)]
@@ -24,9 +24,7 @@ extern "C" fn _glp_bfd_create_it() -> *mut Handle {
 unsafe extern "C" fn _glp_bfd_delete_it(handle: *mut Handle) {
     // SAFETY: GLPK gives the handle up. A parent is another live handle of this thread.
     unsafe {
-        if !(*handle).stock.is_null() {
-            stairlu_stock_bfd_delete_it((*handle).stock);
-        }
+        (*handle).delete_stock();
         if let Some(parent) = (*handle).parent.and_then(registry::find) {
             (*parent).statistics.add(&(*handle).statistics);
         }

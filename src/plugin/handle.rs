@@ -10,18 +10,23 @@ use glpk_sys::{glp_bfcp, glp_get_bfcp, glp_prob};
 use super::kept::Kept;
 use super::notes::Notes;
 use super::parameters::Ticket;
-use super::settings::{Settings, defaults};
+use super::settings::{Factorization, Settings, defaults};
 use super::shim::*;
 use super::statistics::Statistics;
 use super::totals::add_to_process;
 use super::view::View;
-use super::{contain, parameters, try_box, watch};
+use super::{attempt, contain, parameters, try_box, watch};
 use crate::lu::Options;
 use crate::lu::engine::{Engine, Trouble};
 use crate::lu::index::{Id, Position, Row};
 use crate::lu::memory::{OutOfMemory, TryVec};
 use crate::lu::method::Refusal;
 use crate::lu::storage::Basis;
+
+/// A problem is small up to this many variables and non-zeros in all...
+const LARGEST_PARKED: usize = 5000;
+/// ...and keeps its factors anyway if its entries differ by more, since they may need our own scaling.
+const WIDEST_PARKED: f64 = 1e6;
 
 /// GLPK's source of basis columns.
 pub(super) type ColumnSource =
@@ -41,8 +46,10 @@ pub(crate) struct Handle {
     kept: Option<Box<Kept>>,
     /// Whether the factors are those that our simplex method left, in its own units.
     from_simplex: bool,
+    /// The problem whose factors have been given up, and the updates that those had had.
+    parked: Option<(View, c_int)>,
     /// GLPK's own factorization, made when first needed. Its memory is GLPK's.
-    pub(super) stock: *mut c_void,
+    stock: *mut c_void,
     /// Whether `stock` holds the current factors.
     on_stock: bool,
     /// What the program asked for at the last factorization.
@@ -71,6 +78,7 @@ impl Handle {
             notes: Notes::default(),
             kept: None,
             from_simplex: false,
+            parked: None,
             stock: null_mut(),
             on_stock: false,
             asked: None,
@@ -146,12 +154,13 @@ impl Handle {
 
     /// From now on, solves use the factors that our simplex method has left.
     pub(super) fn serve_from_simplex(&mut self, size: usize) {
-        (self.size, self.from_simplex) = (size, true);
+        (self.size, self.from_simplex, self.parked) = (size, true, None);
         (self.on_stock, self.lost, self.holds_next_basis) = (false, false, false);
     }
 
-    pub(super) fn is_served_by_simplex(&self) -> bool {
-        self.from_simplex
+    /// Whether GLPK's simplex method cannot go on from the present factors.
+    pub(super) fn needs_plain_factors(&self) -> bool {
+        self.from_simplex || self.parked.is_some()
     }
 
     /// Our simplex method, if it replaces GLPK's and holds the problem's present basis.
@@ -248,6 +257,7 @@ impl Handle {
         if !std::mem::take(&mut self.refused) && watch::restart() {
             return SEAM_SINGULAR as c_int;
         }
+        self.parked = None;
         (self.size, self.asked, self.lost, self.from_simplex) = (size, self.wanted(), false, false);
         let code = self.measure(|handle, work| {
             work.factorizations = 1;
@@ -323,8 +333,56 @@ impl Handle {
                 self.stock = stairlu_stock_bfd_create_it();
             }
             stairlu_stock_bfd_set_bfcp(self.stock, &self.parameters);
-            stairlu_stock_bfd_factorize(self.stock, self.size as c_int, Some(column), info)
+            let (stock, size) = (self.stock, self.size as c_int);
+            let factorize = || stairlu_stock_bfd_factorize(stock, size, Some(column), info);
+            match self.settings.factorization {
+                Factorization::Stock => factorize(),
+                // GLPK's LU fails an assertion on some singular bases.
+                _ => attempt(factorize).unwrap_or_else(|| {
+                    self.delete_stock();
+                    SEAM_SINGULAR as c_int
+                }),
+            }
         }
+    }
+
+    /// Frees GLPK's own factorization, if there is one.
+    pub(super) fn delete_stock(&mut self) {
+        if !self.stock.is_null() {
+            // SAFETY: it is GLPK's own object, and nothing else points to it.
+            unsafe { stairlu_stock_bfd_delete_it(self.stock) };
+        }
+        (self.stock, self.on_stock) = (null_mut(), false);
+    }
+
+    /// Gives up the memory of a small problem after its first solve, since many are solved only once. Its
+    /// basis stays valid, and is factorized again when a solve asks for it.
+    pub(super) fn park_if_first(&mut self, view: View) {
+        let size = view.variable_count() + view.nonzeros as usize;
+        let is_plain = self
+            .notes
+            .screened
+            .is_some_and(|(_, spread)| spread <= WIDEST_PARKED);
+        if !std::mem::replace(&mut self.notes.solved, true)
+            && size <= LARGEST_PARKED
+            && is_plain
+            && view.valid != 0
+            && !self.on_stock
+            && self.kept.is_some()
+        {
+            self.parked = Some((view, self.update_count()));
+            self.discard_kept();
+        }
+    }
+
+    /// Returns whether the parked basis could be factorized.
+    #[cold]
+    fn unpark(&mut self, view: View) -> bool {
+        self.refused = true;
+        // SAFETY: the problem owns this handle, and its basis has stayed valid.
+        self.lost =
+            unsafe { self.factorize(view.row_count(), basis_column, view.raw().cast()) } != 0;
+        !self.lost
     }
 
     /// Solves in place with the basis, or its transpose.
@@ -333,6 +391,13 @@ impl Handle {
     /// The last factorization or update succeeded, and `x[1..=size]` is valid.
     #[inline]
     pub(super) unsafe fn solve(&mut self, transposed: bool, x: *mut f64) {
+        if let Some(parked) = self.parked
+            && !self.unpark(parked.0)
+        {
+            self.parked = Some(parked);
+            // SAFETY: the caller vouches for the vector.
+            return unsafe { slice::from_raw_parts_mut(x.add(1), self.size) }.fill(f64::NAN);
+        }
         self.measure(|handle, work| {
             work.solves = 1;
             let size = handle.size;
@@ -459,6 +524,9 @@ impl Handle {
 
     /// Updates since the last factorization.
     pub(super) fn update_count(&mut self) -> c_int {
+        if let Some((_, updates)) = self.parked {
+            return updates;
+        }
         match self.on_stock {
             // SAFETY: `on_stock` is set only once `stock` exists.
             true => unsafe { stairlu_stock_bfd_get_count(self.stock) },
@@ -490,5 +558,35 @@ unsafe extern "C" fn stored_column(
             value.add(k + 1).write(entry);
         }
         column.len() as c_int
+    }
+}
+
+/// A [`ColumnSource`] whose `info` is a problem: the columns of its basis, as it scales them.
+unsafe extern "C" fn basis_column(
+    info: *mut c_void,
+    j: c_int,
+    index: *mut c_int,
+    value: *mut f64,
+) -> c_int {
+    // SAFETY: `unpark` passes a live problem, and the caller one of its positions and room for a column.
+    unsafe {
+        let view = View::new(info.cast());
+        let k = view.head_mut()[j as usize - 1] as usize - 1;
+        let (variable, mut len) = (view.variable(k), 0);
+        let mut put = |row: usize, entry: f64| {
+            len += 1;
+            index.add(len).write(row as c_int + 1);
+            value.add(len).write(entry);
+        };
+        match variable.is_row {
+            true => put(k, 1.0),
+            false => variable.down().for_each(|(row, entry)| {
+                put(
+                    row,
+                    -view.variable(row).state.scale * entry * variable.state.scale,
+                )
+            }),
+        }
+        len as c_int
     }
 }

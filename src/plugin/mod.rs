@@ -37,6 +37,8 @@ pub(crate) mod shim {
     include!(concat!(env!("OUT_DIR"), "/shim.rs"));
 }
 
+use std::ffi::{c_int, c_void};
+
 pub(crate) use environment::{generation, watch_for_cancel};
 pub(crate) use handle::Handle;
 pub use settings::Factorization;
@@ -47,6 +49,19 @@ pub use totals::Totals;
 #[inline(always)]
 fn contain<T>(body: impl FnOnce() -> T) -> Option<T> {
     std::panic::catch_unwind(std::panic::AssertUnwindSafe(body)).ok()
+}
+
+/// Runs a call into GLPK, and turns a failed assertion of GLPK's into `None`. The body has no destructor.
+fn attempt<F: FnOnce() -> c_int + Copy>(body: F) -> Option<c_int> {
+    unsafe extern "C" fn enter<F: FnOnce() -> c_int + Copy>(call: *mut c_void) {
+        // SAFETY: `attempt` passes its pair.
+        let (body, result) = unsafe { &mut *call.cast::<(F, Option<c_int>)>() };
+        *result = Some(body());
+    }
+    let mut call = (body, None);
+    // SAFETY: the callback gets the type that it expects, and a handle exists, so the environment does.
+    unsafe { shim::stairlu_shim_attempt(Some(enter::<F>), (&raw mut call).cast()) };
+    call.1
 }
 
 /// `Box::new`, or `None` if memory is short.

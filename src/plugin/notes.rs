@@ -42,6 +42,8 @@ pub(super) struct Search {
 pub(super) struct Notes {
     /// The edition of the matrix that is known to be finite, and the ratio of its greatest entry to its least.
     pub screened: Option<(u64, f64)>,
+    /// Whether the problem has been solved before.
+    pub solved: bool,
     pub retyped: Vec<Retyped>,
     /// Whether the basis is marked as factorized only so that GLPK leaves that to our simplex.
     pub presumed_valid: bool,

@@ -41,19 +41,30 @@ impl Careful {
         self.reduced_noise.reset(t.matrix.variables(), 0.0)
     }
 
-    /// Gives the tableau precise values and reduced costs.
-    pub fn measure(&mut self, t: &mut Tableau) -> Result<(), Trouble> {
+    /// Gives the tableau precise values and reduced costs. On an ill-conditioned basis their noise is large,
+    /// but it excuses no more than the caller allows and the rounding of one sum explains.
+    pub fn measure(&mut self, t: &mut Tableau, allowed: &impl Allowance) -> Result<(), Trouble> {
         self.values.solve_values(t, Tableau::resting_value)?;
         t.x.copy_from_slice(&self.values.values);
+        for p in t.head.ids() {
+            self.values.noise[p.get()] =
+                self.values.noise[p.get()].min(self.excusable_excess(t, p, allowed));
+        }
         self.prices.solve_prices(t, |t, k| t.work.cost[k])?;
         t.prices.copy_from_slice(&self.prices.values);
         for k in t.variables() {
             if t.product.movable().get(k) {
-                (t.reduced[k], self.reduced_noise[k]) = self.prices.reduce(t, k, t.work.cost[k]);
+                let (reduced, noise) = self.prices.reduce(t, k, t.work.cost[k]);
+                (t.reduced[k], self.reduced_noise[k]) =
+                    (reduced, noise.min(excusable_gain(t, k, allowed)));
             }
         }
         (t.values_fresh, t.prices_fresh) = (true, true);
         Ok(())
+    }
+
+    fn excusable_excess(&self, t: &Tableau, p: Position, allowed: &impl Allowance) -> f64 {
+        allowed.excess(t, t.head[p]) + ROUNDING_OF_SUM * self.values.terms_of(t.head[p].get())
     }
 
     /// Whether the measured solution is optimal as far as the caller and the noise allow.
@@ -107,8 +118,11 @@ impl Careful {
             self.ray
                 .solve_prices(t, |_, k| f64::from(u8::from(k == leaving)))?;
             let noise = NOISE * self.values.terms(&self.ray.values);
-            if t.excess(p) > noise {
-                return self.dual_step(t, p, allowed);
+            if t.excess(p) > noise.min(self.excusable_excess(t, p, allowed)) {
+                match self.dual_step(t, p, allowed)? {
+                    Step::Stuck(_) if t.excess(p) <= noise => {}
+                    step => return Ok(step),
+                }
             }
             self.values.noise[p.get()] = noise;
         }
@@ -127,8 +141,11 @@ impl Careful {
             self.ray
                 .solve_values(t, |_, k| if k == q { sign } else { 0.0 })?;
             let noise = NOISE * self.prices.terms(&self.ray.values);
-            if t.gain(q) > noise {
-                return self.primal_step(t, q, sign, allowed);
+            if t.gain(q) > noise.min(excusable_gain(t, q, allowed)) {
+                match self.primal_step(t, q, sign, allowed)? {
+                    Step::Unlimited(_) if t.gain(q) <= noise => {}
+                    step => return Ok(step),
+                }
             }
             self.reduced_noise[q] = noise;
         }
@@ -230,6 +247,15 @@ impl Careful {
         }
         Ok(Step::Moved)
     }
+}
+
+fn excusable_gain(t: &Tableau, k: Var, allowed: &impl Allowance) -> f64 {
+    let terms = t
+        .matrix
+        .column(k)
+        .iter()
+        .map(|(row, entry)| (entry * t.prices[row]).abs());
+    allowed.gain(t, k) + ROUNDING_OF_SUM * terms.sum::<f64>()
 }
 
 /// A candidate of nearly the highest positive merit. Chance keeps the iterations from cycling.

@@ -131,6 +131,11 @@ impl Precise {
         Ok(())
     }
 
+    /// The size of one equation's terms; zero past the last.
+    pub fn terms_of(&self, equation: usize) -> f64 {
+        self.sums.get(equation).map_or(0.0, |sum| sum.size)
+    }
+
     /// The size of all terms behind the combination of this solve's equations with these weights.
     pub fn terms(&self, weights: &[f64]) -> f64 {
         weights

@@ -592,7 +592,7 @@ impl Simplex {
 
     fn careful_pass(&mut self) -> Outcome {
         let (t, allowed) = (&mut self.program.t, &self.program.allowed);
-        self.careful.measure(t)?;
+        self.careful.measure(t, allowed)?;
         let acceptable = self.careful.is_acceptable(t, allowed);
         let step = match self.run.passes {
             passes if passes <= self.run.most_careful_passes => {
@@ -680,7 +680,8 @@ impl Simplex {
         self.program.t.rebase(|k| self.saved[k.get()])?;
         (self.primal.pricing.current, self.dual_weights_current) = (false, false);
         self.enter(Stage::Careful)?;
-        self.careful.measure(&mut self.program.t)?;
+        self.careful
+            .measure(&mut self.program.t, &self.program.allowed)?;
         Ok(Some(verdict))
     }
 }

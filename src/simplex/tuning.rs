@@ -115,6 +115,8 @@ pub(super) const COARSE_DATA: f64 = 1e-6;
 
 /// The relative change of the data that counts as noise.
 pub(super) const NOISE: f64 = 4.0 * f64::EPSILON;
+/// The share of a sum's terms that may be left over, whatever the caller allows.
+pub(super) const ROUNDING_OF_SUM: f64 = 1e-13;
 /// The noise of an entry is at least this share of the vector's greatest.
 pub(super) const NOISE_FLOOR: f64 = 1e-30;
 pub(super) const NOISE_SAMPLES: usize = 2;

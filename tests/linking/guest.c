@@ -1,4 +1,4 @@
-/* The functions of stairlu.h, and the library's conduct inside a program: error hooks and threads. */
+/* The functions of stairlu.h, and the library's conduct inside a program: error hooks, threads and forks. */
 
 #include "support.h"
 
@@ -6,6 +6,8 @@
 #include <stairlu.h>
 #include <stdio.h>
 #include <string.h>
+#include <sys/wait.h>
+#include <unistd.h>
 
 static glp_prob *lp(Random seed)
 {
@@ -173,11 +175,70 @@ static void threads(void)
     CHECK(memcmp(in_turn, at_once, sizeof in_turn) == 0);
 }
 
+/* The threads leave GLPK's clock alone, which takes a lock of the C library's on stock too. */
+static double factorize_one(Random seed)
+{
+    glp_prob *P = random_lp(seed, 4, 4), *copy = glp_create_prob();
+    glp_copy_prob(copy, P, GLP_OFF);
+    CHECK(glp_warm_up(copy) == 0);
+    double solves = stairlu_get_statistic(copy, STAIRLU_SOLVES);
+    glp_delete_prob(P);
+    glp_delete_prob(copy);
+    return solves;
+}
+
+static void *keep_busy(void *stop)
+{
+    while (!__atomic_load_n((int *)stop, __ATOMIC_RELAXED))
+        factorize_one(1);
+    glp_free_env();
+    return NULL;
+}
+
+static void forks(void)
+{
+    int stop = 0, status;
+    pthread_t thread;
+    CHECK(pthread_create(&thread, NULL, keep_busy, &stop) == 0);
+    for (int k = 0; k < 600; k++) {
+        pid_t child = fork();
+        if (child == 0) {
+            alarm(60);
+            _exit(factorize_one(2) > 0 && optimum(random_lp(2, 4, 4), GLP_PRIMAL) > 0 ? 0 : 1);
+        }
+        CHECK(child > 0 && waitpid(child, &status, 0) == child && status == 0);
+    }
+    __atomic_store_n(&stop, 1, __ATOMIC_RELAXED);
+    CHECK(pthread_join(thread, NULL) == 0);
+}
+
+/* A copy whose original is gone must not pass its statistics to whichever problem took its place. */
+static void crowd(void)
+{
+    enum { LIVE = 200 };
+    glp_prob *P[LIVE] = {0};
+    Random random = 1;
+    for (int round = 0; round < 5 * LIVE; round++) {
+        int k = between(&random, 0, LIVE - 1), strategy = round % 3;
+        glp_prob *original = random_lp(round, 4, 4);
+        CHECK(stairlu_set_strategy(original, strategy) == 0);
+        if (P[k] != NULL) {
+            glp_delete_prob(P[k]);
+            CHECK(stairlu_get_statistic(original, STAIRLU_SOLVES) == 0);
+        }
+        glp_copy_prob(P[k] = glp_create_prob(), original, GLP_OFF);
+        glp_delete_prob(original);
+        optimum(P[k], GLP_PRIMAL);
+        CHECK(stairlu_get_strategy(P[k]) == strategy);
+    }
+}
+
 int main(int argc, char **argv)
 {
     static const Case cases[] = {
         {"version", version},   {"strategies", strategies}, {"bad_arguments", bad_arguments},
         {"free_env", free_env}, {"error_hook", error_hook}, {"threads", threads},
+        {"forks", forks},       {"crowd", crowd},
     };
     return run_case(argc, argv, cases, COUNT(cases));
 }

@@ -54,6 +54,14 @@ glp_prob *random_lp(Random seed, int rows, int columns)
     return P;
 }
 
+glp_prob *read_mps(const char *path)
+{
+    glp_prob *P = glp_create_prob();
+    glp_term_out(GLP_OFF);
+    CHECK(glp_read_mps(P, GLP_MPS_FILE, NULL, path) == 0 || glp_read_mps(P, GLP_MPS_DECK, NULL, path) == 0);
+    return P;
+}
+
 double optimum(glp_prob *P, int method)
 {
     glp_smcp control;

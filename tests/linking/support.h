@@ -25,6 +25,9 @@ int between(Random *random, int low, int high);
 /* A sparse LP with one optimal basis: maximize over 0 <= x <= 10 under rows Ax <= b, with b > 0. */
 glp_prob *random_lp(Random seed, int rows, int columns);
 
+/* Reads a free or fixed MPS file, and silences GLPK. */
+glp_prob *read_mps(const char *path);
+
 /* Runs the simplex method without messages, checks that it ends at an optimum, and returns that. */
 double optimum(glp_prob *P, int method);
 

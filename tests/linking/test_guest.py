@@ -5,6 +5,7 @@ from pathlib import Path
 
 from harness import (
     DROPIN,
+    HERE,
     ON_DROPIN,
     PROJECT,
     STATS,
@@ -103,10 +104,16 @@ class Guest(TestCase):
     def test_threads_give_the_results_of_one_after_another(self) -> None:
         self.check("threads")
 
+    def test_a_child_forked_while_another_thread_solves_can_solve(self) -> None:
+        self.check("forks")
+
+    def test_many_live_problems_are_deleted_in_any_order_and_leak_nothing(self) -> None:
+        self.check("crowd", *VALGRIND)
+
     def test_any_failed_allocation_is_survived_or_reported_and_leaks_nothing(self) -> None:
         functions = "malloc", "calloc", "realloc", "posix_memalign", "free"
         output = run(relinked("exhaustion.c", *(f"-Wl,--wrap={name}" for name in functions)))
         self.assertEqual(output.stderr, "")
 
     def test_hard_lps_go_wrong_no_more_often_than_on_stock(self) -> None:
-        print(run(relinked("differential.c"), "2000").stdout)
+        print(run(relinked("differential.c", HERE / "families.c"), "2000").stdout)

@@ -57,6 +57,7 @@ unsafe extern "C" fn glp_simplex(problem: *mut glp_prob, given: *const glp_smcp)
                 if std::mem::take(&mut (*handle).notes.presumed_valid) {
                     view.valid = 0;
                 }
+                (*handle).park_if_first(view);
                 code
             }
         };

@@ -11,6 +11,7 @@ use super::call::Call;
 use super::check::{self, Claim};
 use super::own::{self, Ending};
 use super::{log, screen};
+use crate::plugin::attempt;
 use crate::plugin::handle::Handle;
 use crate::plugin::settings::Factorization;
 use crate::plugin::shim::{
@@ -56,6 +57,19 @@ pub(super) fn is_ours(handle: &Handle, control: &glp_smcp) -> bool {
         && control.r_test != GLP_RT_STD
 }
 
+fn remember_basis(call: &Call) {
+    call.with_statuses(|kept| {
+        call.view
+            .each(|k, variable| kept[k] = variable.state.status as u8)
+    });
+}
+
+fn recall_basis(call: &Call) {
+    let mut view = call.view;
+    call.with_statuses(|kept| view.each(|k, variable| variable.state.status = kept[k].into()));
+    view.valid = 0;
+}
+
 fn digest(view: View) -> u64 {
     let mut digest = 0u64;
     view.each(|_, variable| {
@@ -73,7 +87,7 @@ unsafe fn guard(call: &Call, handle: *mut Handle) -> c_int {
     // SAFETY: the caller vouches for the handle, and no reference to it is held across a call into GLPK
     // that reaches it.
     unsafe {
-        call.with_statuses(|start| view.each(|k, variable| start[k] = variable.state.status as u8));
+        remember_basis(call);
         let has_second_try = (*handle).wanted().is_some();
         let mut outcome = match is_ours(&*handle, &control) {
             true => run_ours(call, handle),
@@ -196,7 +210,9 @@ fn store_and_check(call: &Call, handle: &mut Handle, ending: Ending) -> Result<c
 /// As for [`guard`].
 unsafe fn run_glpks(call: &Call, handle: *mut Handle, last: bool) -> Result<c_int, Failure> {
     let Call {
-        view, mut control, ..
+        mut view,
+        mut control,
+        ..
     } = *call;
     // The verdict's line waits for the check, and a run that may be repeated keeps its errors to itself.
     control.msg_lev = match control.msg_lev {
@@ -214,11 +230,17 @@ unsafe fn run_glpks(call: &Call, handle: *mut Handle, last: bool) -> Result<c_in
     };
     // SAFETY: the caller's contract, and the basis is factorized.
     let (code, stalled, handle) = unsafe {
-        if (*handle).is_served_by_simplex() && glp_factorize(view.raw()) != 0 {
+        if (*handle).needs_plain_factors() && glp_factorize(view.raw()) != 0 {
             return Err(FAILED);
         }
         watch::begin(budget(view, last));
-        (driver(view.raw(), &control), watch::end(), &mut *handle)
+        let code = attempt(|| driver(view.raw(), &control));
+        // The driver borrows the handle, and after a failed assertion has not given it back.
+        view.bfd = handle.cast();
+        if code.is_none() {
+            (*handle).delete_stock();
+        }
+        (code.unwrap_or(GLP_EFAIL), watch::end(), &mut *handle)
     };
     let claim = match (code, view.primal_status, view.dual_status) {
         (GLP_EFAIL | GLP_ETMLIM, ..) if stalled => return Err(STALLED),
@@ -243,11 +265,12 @@ unsafe fn run_glpks(call: &Call, handle: *mut Handle, last: bool) -> Result<c_in
         true if doubt * spread * spread <= AUDITED_RISK => Ok(code),
         false if !last => Err(REFUTED),
         // SAFETY: the caller's contract.
-        passed => unsafe { confirm(call, handle, code, passed) },
+        passed => unsafe { confirm(call, handle, code, passed && last) },
     }
 }
 
-/// Audits a verdict of GLPK's. If it has the `benefit` of the doubt, it stands unless it is refuted.
+/// Audits a verdict of GLPK's. If it has the `benefit` of the doubt, it stands unless the audit
+/// comes to a verdict that passes.
 ///
 /// # Safety
 /// As for [`guard`].
@@ -257,16 +280,24 @@ unsafe fn confirm(
     code: c_int,
     benefit: bool,
 ) -> Result<c_int, Failure> {
+    let mut view = call.view;
+    let verdict = (view.primal_status, view.dual_status, view.ray);
+    if benefit {
+        remember_basis(call);
+    }
     // SAFETY: the problem and its handle are live, and the reference ends before the call into GLPK.
     unsafe {
-        match audit(call, &mut *handle) {
-            // An audit that came to nothing has left the solution alone, but has taken its factors.
-            Err(_) if benefit && call.view.valid == 0 && glp_factorize(call.view.raw()) == 0 => {
-                Ok(code)
-            }
-            outcome => outcome,
+        let outcome = audit(call, &mut *handle);
+        if outcome.is_ok() || !benefit {
+            return outcome;
+        }
+        recall_basis(call);
+        if glp_warm_up(view.raw()) != 0 {
+            return outcome;
         }
     }
+    (view.primal_status, view.dual_status, view.ray) = verdict;
+    Ok(code)
 }
 
 /// Confirms or corrects a verdict: stairlu's simplex method takes over its basis, as a rule without
