@@ -81,7 +81,7 @@ unsafe extern "C" fn glp_scale_prob(problem: *mut glp_prob, given: c_int) {
             return stairlu_stock_scale_prob(problem, given);
         }
         let (key, scaling) = (Some((handle.edition, flags)), &mut handle.notes.scaling);
-        if std::mem::replace(&mut scaling.key, None) != key
+        if scaling.key.take() != key
             && contain(|| compute(view, flags, scaling))
                 .flatten()
                 .is_none()

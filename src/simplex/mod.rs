@@ -27,10 +27,14 @@ mod request;
 pub(crate) mod scaling;
 mod slices;
 mod solver;
+mod stages;
 mod tableau;
+#[cfg(test)]
+mod tests;
 mod tuning;
 mod units;
+mod verdicts;
 
 pub(crate) use matrix::{Matrix, Var};
 pub(crate) use request::{Method, Phase, Progress, Request, Status, Tolerances, Verdict};
-pub(crate) use solver::Simplex;
+pub(crate) use stages::Simplex;

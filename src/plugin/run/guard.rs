@@ -102,9 +102,7 @@ unsafe fn guard(call: &Call, handle: *mut Handle) -> c_int {
             (*handle).measure(|_, work| work.fallbacks = 1);
             let chosen =
                 std::mem::replace(&mut (*handle).settings.factorization, Factorization::Stock);
-            call.with_statuses(|start| {
-                view.each(|k, variable| variable.state.status = start[k].into())
-            });
+            recall_basis(call);
             outcome = match factorize(call) {
                 0 => run_glpks(call, handle, true),
                 code => Ok(code),

@@ -1,0 +1,174 @@
+//! The simplex method alone, on programs whose optimum is planted.
+
+use rand::{RngExt, SeedableRng};
+use rand_chacha::ChaCha8Rng;
+
+use super::*;
+use crate::lu::index::{Id, Row};
+use crate::simd::Isa;
+
+/// A program built around a point and prices that satisfy the optimality conditions.
+struct Planted {
+    rows: usize,
+    columns: Vec<Vec<(Row, f64)>>,
+    bounds: Vec<(f64, f64)>,
+    costs: Vec<f64>,
+    optimum: f64,
+}
+
+impl Planted {
+    /// Many values rest on a bound at no price, and many prices are zero, so both methods meet ties.
+    fn new(seed: u64, rows: usize, per_column: usize) -> Self {
+        let mut random = ChaCha8Rng::seed_from_u64(seed);
+        let mut small = |least: i32, most: i32| f64::from(random.random_range(least..=most));
+        let mut values = vec![0.0; rows];
+        let mut reduced: Vec<f64> = (0..rows).map(|_| small(-2, 2)).collect();
+        let (mut columns, mut costs) = (Vec::new(), vec![0.0; rows]);
+        for _ in 0..3 * rows {
+            let mut column: Vec<_> = (0..per_column)
+                .map(|_| {
+                    (
+                        Row::new(small(0, rows as i32 - 1) as usize),
+                        small(1, 9) - 4.5,
+                    )
+                })
+                .collect();
+            column.sort_by_key(|entry| entry.0);
+            column.dedup_by_key(|entry| entry.0);
+            let (value, own) = (small(0, 3), small(-1, 3));
+            column
+                .iter()
+                .for_each(|&(row, entry)| values[row.get()] -= entry * value);
+            costs.push(
+                column
+                    .iter()
+                    .fold(own, |cost, &(row, entry)| cost - entry * reduced[row.get()]),
+            );
+            values.push(value);
+            reduced.push(own);
+            columns.push(column);
+        }
+        let mut reach = |pressed: bool| match small(0, 3) {
+            _ if pressed => 0.0,
+            3.0 => f64::INFINITY,
+            reach => reach,
+        };
+        let sides = values.iter().zip(&reduced);
+        Self {
+            rows,
+            columns,
+            bounds: sides
+                .map(|(x, &d)| (x - reach(d > 0.0), x + reach(d < 0.0)))
+                .collect(),
+            optimum: costs.iter().zip(&values).map(|(cost, x)| cost * x).sum(),
+            costs,
+        }
+    }
+
+    /// Loads it with the basis of the variables that are `basic`, which may be singular.
+    fn load(&self, basic: impl Fn(usize) -> bool) -> Simplex {
+        let (mut simplex, count) = (Simplex::default(), self.costs.len());
+        let matrix = simplex.program.rewrite_matrix();
+        matrix.reset(self.rows).unwrap();
+        matrix
+            .make_room(
+                count,
+                self.rows + self.columns.iter().map(Vec::len).sum::<usize>(),
+            )
+            .unwrap();
+        self.columns
+            .iter()
+            .for_each(|column| matrix.push(column.iter().copied()));
+        simplex
+            .adopt_matrix(&vec![1.0; count], &vec![Var::NONE; count])
+            .unwrap();
+        for k in 0..count {
+            let status = if basic(k) {
+                Status::Basic
+            } else {
+                Status::AtLower
+            };
+            simplex
+                .program
+                .set(Var::new(k), self.bounds[k], self.costs[k], status);
+        }
+        assert_ne!(simplex.settle(), Ok(false));
+        simplex
+    }
+
+    /// Checks the optimum, and returns the iterations and the bits of the basic values.
+    fn solve(&self, mut simplex: Simplex, method: Method) -> (u64, Vec<u64>) {
+        let tolerances = Tolerances {
+            primal: 1e-7,
+            dual: 1e-7,
+            pivot: 1e-9,
+        };
+        simplex
+            .start(Request {
+                method,
+                tolerances,
+                ..Request::default()
+            })
+            .unwrap();
+        let verdict =
+            std::iter::repeat_with(|| simplex.advance(50).unwrap()).find_map(|verdict| verdict);
+        assert_eq!(verdict, Some(Verdict::Optimal));
+        let Progress {
+            objective,
+            primal,
+            dual,
+        } = simplex.program.progress();
+        assert_eq!((primal.count, dual.count), (0, 0));
+        assert!(
+            (objective - self.optimum).abs() < 1e-8 * (1.0 + self.optimum.abs()),
+            "{objective} against {}",
+            self.optimum
+        );
+        let values = simplex
+            .program
+            .head()
+            .iter()
+            .filter_map(|&k| simplex.program.basic_value(k));
+        (
+            simplex.iterations(),
+            values.map(|(_, value)| value.to_bits()).collect(),
+        )
+    }
+}
+
+const METHODS: [Method; 3] = [Method::Primal, Method::Dual, Method::Either];
+
+#[test]
+fn each_method_finds_the_planted_optimum() {
+    for seed in 0..120 {
+        let program = Planted::new(seed, 1 + seed as usize % 40, 1 + seed as usize % 5);
+        for method in METHODS {
+            program.solve(program.load(|k| k < program.rows), method);
+        }
+    }
+}
+
+#[test]
+fn a_singular_start_is_mended() {
+    for seed in 0..20 {
+        let program = Planted::new(seed, 30, 1);
+        for method in METHODS {
+            let simplex = program.load(|k| (30..60).contains(&k));
+            assert!(!simplex.program.is_settled());
+            program.solve(simplex, method);
+        }
+    }
+}
+
+#[test]
+fn every_instruction_set_takes_the_same_path_on_sparse_and_dense_programs() {
+    for (rows, per_column) in [(600, 2), (90, 5), (70, 200)] {
+        let program = Planted::new(1, rows, per_column);
+        for method in [Method::Primal, Method::Dual] {
+            let run =
+                |isa: Isa| isa.as_default(|| program.solve(program.load(|k| k < rows), method));
+            let runs: Vec<_> = Isa::available().map(run).collect();
+            assert!(runs[0].0 > rows as u64 / 2 && runs.iter().all(|run| *run == runs[0]));
+        }
+    }
+}
