@@ -36,8 +36,8 @@ int stairlu_get_strategy(glp_prob *P);
  * A basis with another number of rows, as after presolve, ignores it. Zero periods remove it. */
 int stairlu_set_layout(glp_prob *P, int periods, int products, int pieces);
 
-/* Whether stairlu also replaces the hottest loops of the simplex method. On by default, unless the
- * variable STAIRLU_KERNELS is "off". */
+/* Whether stairlu also replaces the simplex method, the scaling and the work of a branch-and-bound
+ * node. On by default, unless the variable STAIRLU_KERNELS is "off". */
 int stairlu_set_kernels(glp_prob *P, int on);
 
 /* Whether to measure STAIRLU_SECONDS. Off by default, unless the variable STAIRLU_STATS is "1". */
@@ -48,9 +48,9 @@ int stairlu_set_timing(glp_prob *P, int on);
 #define STAIRLU_UPDATES 1              /* column replacements */
 #define STAIRLU_SOLVES 2               /* ftran and btran calls */
 #define STAIRLU_NONZEROS 3             /* nnz(L+U) after the last factorization */
-#define STAIRLU_FALLBACKS 4            /* factorizations handed to GLPK's LU because of trouble */
-#define STAIRLU_STOCK_FACTORIZATIONS 5 /* the fallbacks, and those asked of GLPK's LU */
-#define STAIRLU_KERNEL_RUNS 6          /* simplex runs on stairlu's loops */
+#define STAIRLU_FALLBACKS 4            /* factorizations and runs handed to GLPK's code in trouble */
+#define STAIRLU_STOCK_FACTORIZATIONS 5 /* by GLPK's LU, in a fallback or on request */
+#define STAIRLU_KERNEL_RUNS 6          /* runs of stairlu's simplex method */
 #define STAIRLU_SECONDS 7              /* time inside the factorization, while timing was on */
 
 /* One statistic, or -1 for a null problem or an unknown statistic. */

@@ -16,7 +16,7 @@ pub type ProgressCallback = Arc<dyn Fn(&Progress) + Send + Sync>;
 pub struct Settings {
     /// The basis factorization that GLPK runs on.
     pub factorization: Factorization,
-    /// Whether stairlu also replaces GLPK's hottest simplex loops; on by default.
+    /// Whether stairlu also replaces GLPK's simplex method; on by default.
     pub kernels: bool,
     /// Allow fractions of products and stock: solve the LP only.
     pub relax: bool,

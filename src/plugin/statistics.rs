@@ -16,7 +16,7 @@ pub struct Statistics {
     pub nonzeros: u64,
     /// Factorizations and simplex runs that were handed to GLPK's own code because of trouble.
     pub fallbacks: u64,
-    /// Factorizations by GLPK's LU: the fallbacks, and those that the program asked it for.
+    /// Factorizations by GLPK's LU, in a fallback or because the program asked for it.
     pub stock_factorizations: u64,
     /// Runs of stairlu's simplex method.
     pub kernel_runs: u64,

@@ -6,7 +6,7 @@
 use super::matrix::Var;
 use super::tableau::Tableau;
 use super::tuning::*;
-use crate::lu::dense::largest;
+use crate::lu::dense::{larger, largest};
 use crate::lu::index::{Id, Position};
 
 /// Whether an `excess`, which `weights` combine from the rows, survives every movable variable's `help`.
@@ -67,6 +67,14 @@ pub(super) fn is_plainly_unlimited(t: &Tableau, q: Var) -> bool {
             };
             rate.abs() <= zero || bound.is_infinite()
         })
+}
+
+/// Whether a ray has entries so small against its greatest that more may have been lost as noise.
+pub(super) fn is_faint(entries: &[f64]) -> bool {
+    let faint = FAINT_SHARE * entries.iter().copied().fold(0.0, larger);
+    entries
+        .iter()
+        .any(|entry| *entry != 0.0 && entry.abs() < faint)
 }
 
 /// Writes multipliers of the given rows, from `sign` times those of the scaled ones.

@@ -96,12 +96,13 @@ impl Simplex {
 
     fn choose_method(&mut self) -> Result<(), Trouble> {
         let opening = open(&mut self.program.t, self.run.request)?;
-        self.run.tiny = opening.cold && self.program.t.matrix.rows() <= FEW_ROWS;
+        let rows = self.program.t.matrix.rows();
+        self.run.wary = opening.cold && rows <= SMALL_PROGRAM;
         if !opening.dual {
             return self.begin_primal(0.0);
         }
         self.begin_dual(true)?;
-        if opening.cold && !self.run.tiny {
+        if opening.cold && rows > FEW_ROWS {
             self.dual.perturb(&mut self.program.t, COST_PERTURBATION);
         }
         Ok(())

@@ -34,8 +34,8 @@ pub(super) struct Run {
     /// Whether a candidate has been set aside since the last refresh.
     pub set_aside: bool,
     pub tightened: bool,
-    /// Whether it is the first solve of a few rows, whose solution is worth rounding correctly.
-    pub tiny: bool,
+    /// Whether there is a reason for care besides the entries and the pivots.
+    pub wary: bool,
     /// Whether the dual's first phase found no reduced costs on their right sides.
     pub no_dual: bool,
     /// The pass from which the objective limit is looked at again.
@@ -169,7 +169,8 @@ impl Simplex {
 
     /// Whether small errors can make large ones: the entries, or the pivots met, are of very different sizes.
     pub(super) fn is_delicate(&self) -> bool {
-        self.program.allowed.units.spread > DELICATE_SPREAD
+        self.run.wary
+            || self.program.allowed.units.spread > DELICATE_SPREAD
             || self.program.t.least_pivot < DELICATE_PIVOT
     }
 

@@ -59,7 +59,7 @@ pub(super) const MOST_MISTAKES: u32 = 5;
 
 /// The data are perturbed once steps without gain outnumber the others by this many.
 pub(super) const MOST_STALLS: u32 = 30;
-/// From a cold start, a program of more rows has its costs perturbed at once. A smaller one gets a careful pass.
+/// From a cold start, a program of more rows has its costs perturbed at once.
 pub(super) const FEW_ROWS: usize = 20;
 /// The first perturbation of a cost, relative to its own size plus a typical one.
 pub(super) const COST_PERTURBATION: f64 = 5e-7;
@@ -102,10 +102,15 @@ pub(super) const LIMIT_PATIENCE: u64 = 5;
 pub(super) const DELICATE_SPREAD: f64 = 1e5;
 /// ...or the run met a pivot below this.
 pub(super) const DELICATE_PIVOT: f64 = 1e-5;
+/// From a cold start, a program of up to this many rows is treated as delicate, which costs little and
+/// rounds its solution correctly.
+pub(super) const SMALL_PROGRAM: usize = 100;
 /// In a plain verdict, an entry below this share of the ray's greatest counts as zero...
 pub(super) const PLAIN_ZERO: f64 = 1e-12;
 /// ...and the proof holds by this many tolerances.
 pub(super) const PLAIN_MARGIN: f64 = 10.0;
+/// A ray with an entry below this share of its greatest goes to the careful iterations.
+pub(super) const FAINT_SHARE: f64 = 1e-9;
 /// An excess below this share of its terms may come from data that were rounded for a file...
 pub(super) const ROUNDED_DATA: f64 = 1e-9;
 /// ...and a gain within the tolerance may, below this share.

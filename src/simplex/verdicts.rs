@@ -81,6 +81,7 @@ impl Simplex {
                 t.inverse_row.values(),
             );
             self.run.suspect = Some(p);
+            self.run.wary |= rays::is_faint(t.inverse_row.values());
             return self.pronounce(Verdict::Infeasible(Some(k)));
         }
         if !fresh {
@@ -97,6 +98,7 @@ impl Simplex {
         if self.run.reserve.is_none() && rays::is_plainly_infeasible(t, allowed_excess) {
             self.ray.try_room(t.matrix.rows())?;
             rays::write_multipliers(&mut self.ray, &allowed.units.size, -1.0, &t.prices);
+            self.run.wary |= rays::is_faint(&t.prices);
             return self.pronounce(Verdict::Infeasible(None));
         }
         // The dual method finds the row that is to blame, or the way out.
@@ -132,6 +134,7 @@ impl Simplex {
             sign,
             t.column.values(),
         );
+        self.run.wary |= rays::is_faint(t.column.values());
         self.pronounce(Verdict::Unbounded(q))
     }
 
@@ -164,7 +167,7 @@ impl Simplex {
         }
         let worst = excess.max(gain);
         let clean = worst <= if self.run.tightened { 1.0 } else { TIGHTENING };
-        if acceptable && (!self.wants_polish() || clean && !self.is_delicate() && !self.run.tiny) {
+        if acceptable && (!self.wants_polish() || clean && !self.is_delicate()) {
             return Ok(Some(Verdict::Optimal));
         }
         if acceptable {

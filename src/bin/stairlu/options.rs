@@ -9,7 +9,7 @@ use stairlu::glpk::Factorization;
 /// The flags of every command that solves.
 #[derive(clap::Args)]
 pub struct Common {
-    /// Use stairlu's vectorized simplex loops; off leaves only the factorization replaced
+    /// Use stairlu's simplex method; off leaves only the factorization replaced
     #[arg(long, value_enum, default_value = "on")]
     kernels: Switch,
     /// Stop a solve after this long, with the best solution so far
