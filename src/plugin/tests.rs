@@ -150,7 +150,10 @@ fn a_panic_stops_at_the_boundary_and_falls_back_on_glpk() {
 #[test]
 fn a_verdict_from_a_stale_matrix_is_refuted_and_the_run_starts_again() {
     let mut problem = ring(Factorization::Auto, true);
-    problem.simplex(&SolveOptions::default()).unwrap();
+    // A small problem keeps its state from its second solve on.
+    for _ in 0..2 {
+        problem.simplex(&SolveOptions::default()).unwrap();
+    }
     // SAFETY: the problem is live, and the arrays are a row. GLPK's own function leaves the edition alone.
     unsafe {
         let raw = problem.as_ptr().unwrap();

@@ -106,16 +106,6 @@ impl<'a> Variable<'a> {
         self.state.status == GLP_BS
     }
 
-    /// What its value is multiplied by in the problem as the program scales it.
-    #[inline(always)]
-    pub fn scaling(&self) -> f64 {
-        if self.is_row {
-            self.state.scale
-        } else {
-            1.0 / self.state.scale
-        }
-    }
-
     /// A column's entries in `A`, with their rows.
     #[inline(always)]
     pub fn down(&self) -> impl Iterator<Item = (usize, f64)> + use<'a> {

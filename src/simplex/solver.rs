@@ -97,7 +97,8 @@ impl Simplex {
     fn choose_method(&mut self) -> Result<(), Trouble> {
         let opening = open(&mut self.program.t, self.run.request)?;
         let rows = self.program.t.matrix.rows();
-        self.run.wary = opening.cold && rows <= SMALL_PROGRAM;
+        let is_first = !std::mem::replace(&mut self.has_run, true);
+        self.run.wary = (opening.cold || is_first) && rows <= SMALL_PROGRAM;
         if !opening.dual {
             return self.begin_primal(0.0);
         }

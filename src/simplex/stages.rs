@@ -58,6 +58,7 @@ pub(crate) struct Simplex {
     /// Whether the dual's weights belong to the basis.
     pub(super) dual_weights_current: bool,
     pub(super) run: Run,
+    pub(super) has_run: bool,
     pub(super) saved: Vec<Status>,
     pub(super) ray: Vec<f64>,
 }

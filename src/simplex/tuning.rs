@@ -102,7 +102,7 @@ pub(super) const LIMIT_PATIENCE: u64 = 5;
 pub(super) const DELICATE_SPREAD: f64 = 1e5;
 /// ...or the run met a pivot below this.
 pub(super) const DELICATE_PIVOT: f64 = 1e-5;
-/// From a cold start, a program of up to this many rows is treated as delicate, which costs little and
+/// In a first or cold run, a program of up to this many rows is treated as delicate, which costs little and
 /// rounds its solution correctly.
 pub(super) const SMALL_PROGRAM: usize = 100;
 /// In a plain verdict, an entry below this share of the ray's greatest counts as zero...

@@ -161,10 +161,15 @@ impl Simplex {
             excess = excess.max(t.excess(p) / widened(t.tolerances.primal, t.x[p]));
             acceptable &= t.excess(p) <= allowed.excess(t, t.head[p]);
         }
+        // What the objective might yet gain, if each variable moved by its own size.
+        let mut promise = 0.0;
         for k in t.gaining(0.0) {
+            promise += t.gain(k) * t.resting_value(k).abs();
             gain = gain.max(t.gain(k) / t.tolerances.dual);
             acceptable &= t.gain(k) <= allowed.gain(t, k);
         }
+        self.run.wary |=
+            promise > 0.0 && promise > ROUNDED_DATA * (1.0 + t.objective(&t.given.cost).abs());
         let worst = excess.max(gain);
         let clean = worst <= if self.run.tightened { 1.0 } else { TIGHTENING };
         if acceptable && (!self.wants_polish() || clean && !self.is_delicate()) {

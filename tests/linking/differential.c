@@ -4,8 +4,8 @@
  *
  * It solves COUNT LPs of the random families and a quarter as many of the models, and prints the counts.
  * It fails if a run of stairlu's fails where stock's is right, or leaves a status that contradicts its
- * return code, or if its simplex method is wrong or fails more than half as often as stock's. Runs
- * that did worse than stock's go to standard error. With COUNT 1 all runs do, and the LP is written to differential.mps. */
+ * return code, or if its simplex method is wrong or fails more than half as often as stock's. Its runs
+ * that were wrong or did worse than stock's go to standard error. With COUNT 1 all runs do, and the LP is written to differential.mps. */
 
 #include "families.h"
 
@@ -151,7 +151,7 @@ static void judge(Random seed, int verbose)
             tally->lost += good[0] && result.outcome == FAILED;
             tally->contradictions += result.contradicts;
             tally->better += !good[0] && good[variant];
-            if (verbose || (good[0] && !good[variant]))
+            if (verbose || (!good[variant] && (good[0] || (variant > 0 && result.outcome != FAILED))))
                 fprintf(stderr, "seed %d, %s, %s: %s %.12g, code %d\n", (int)seed, METHOD[method].name, VARIANT[variant].name,
                         OUTCOME[result.outcome], result.objective, result.code);
         }

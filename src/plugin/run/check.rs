@@ -14,8 +14,8 @@ const RELATIVE_TOLERANCE: f64 = 1e-3;
 const LARGE_COST: f64 = 1e3;
 /// The share of a sum's terms that rounding may leave over.
 const ROUNDING: f64 = 1e-12;
-/// The same in a ray, where the ray's greatest entry counts as a term by this share.
-const RAY_FLOOR: f64 = 1e-2;
+/// The same in a ray, which is solved for with factors that may have had many updates.
+const RAY_ROUNDING: f64 = 1e-10;
 
 /// The worst of some errors, each against its allowance.
 struct Doubt(f64);
@@ -81,6 +81,8 @@ pub(super) fn solution(call: &Call, claim: Claim) -> f64 {
 fn solution_with(view: View, control: &glp_smcp, claim: Claim, rows: &mut [[f64; 3]]) -> f64 {
     let (sense, mut primal, mut dual, mut largest_cost) =
         (view.sense(), Doubt(0.0), Doubt(0.0), 0.0);
+    // What the objective might yet gain, if each non-basic column moved by its own size.
+    let mut promise = 0.0;
     for (slot, row) in rows.iter_mut().zip(view.each_row()) {
         *slot = [0.0, 0.0, row.state.dual];
     }
@@ -104,6 +106,9 @@ fn solution_with(view: View, control: &glp_smcp, claim: Claim, rows: &mut [[f64;
             wrong_side(status, sense * reduced),
             (reduced - column.state.dual).abs(),
         );
+        if wrong > 0.0 && status != GLP_BS {
+            promise += wrong * value.abs();
+        }
         let cost = (column.cost * unit).abs();
         largest_cost = if cost > largest_cost {
             cost
@@ -136,7 +141,9 @@ fn solution_with(view: View, control: &glp_smcp, claim: Claim, rows: &mut [[f64;
         0.0
     };
     if view.objective.is_finite() {
-        primal.max(dual)
+        primal
+            .max(dual)
+            .max((promise / allowance(control.tol_dj, 1.0, view.objective)).min(1.0))
     } else {
         f64::INFINITY
     }
@@ -144,12 +151,6 @@ fn solution_with(view: View, control: &glp_smcp, claim: Claim, rows: &mut [[f64;
 
 /// Checks multipliers `y` of the rows for which `yᵀ(I | −A)x` should be positive within all bounds.
 pub(super) fn infeasibility(view: View, y: &[f64]) -> f64 {
-    let floor = RAY_FLOOR
-        * y.iter()
-            .zip(view.each_row())
-            .fold(0.0f64, |most, (y, row)| {
-                most.max((y / row.state.scale).abs())
-            });
     let (mut doubt, mut least, mut size) = (Doubt(0.0), 0.0, 0.0);
     view.each(
         #[inline(always)]
@@ -165,7 +166,7 @@ pub(super) fn infeasibility(view: View, y: &[f64]) -> f64 {
                     }),
             };
             let bound = if weight > 0.0 { lower } else { upper };
-            let allowed = ROUNDING * (terms + floor * variable.scaling());
+            let allowed = RAY_ROUNDING * terms;
             // A weight that is only rounding counts as none, also against a huge bound.
             if bound.is_infinite() || weight.abs() <= allowed && weight * bound < 0.0 {
                 doubt.add(weight.abs(), allowed);
@@ -183,14 +184,11 @@ pub(super) fn infeasibility(view: View, y: &[f64]) -> f64 {
 
 /// Checks a direction for each variable, along which no bound should be met and the objective should gain.
 pub(super) fn unboundedness(view: View, direction: &[f64], rows: &mut [[f64; 3]]) -> f64 {
-    let (mut doubt, mut change, mut size, mut floor) = (Doubt(0.0), 0.0, 0.0, 0.0f64);
-    view.each(|k, variable| {
-        floor = floor.max(RAY_FLOOR * (direction[k] * variable.scaling()).abs())
-    });
+    let (mut doubt, mut change, mut size) = (Doubt(0.0), 0.0, 0.0);
     let mut meet = |variable: &Variable<'_>, rate: f64, terms: f64| {
         let (lower, upper) = variable.bounds();
         if (if rate > 0.0 { upper } else { lower }).is_finite() || rate.is_nan() {
-            doubt.add(rate.abs(), ROUNDING * (terms + floor / variable.scaling()));
+            doubt.add(rate.abs(), RAY_ROUNDING * terms);
         }
     };
     rows.fill([0.0; 3]);
