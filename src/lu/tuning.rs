@@ -105,8 +105,8 @@ pub(crate) const STORED_ENTRY_COST: usize = 1;
 pub(crate) const READER_COST: usize = 24;
 /// Going through the updates that are not so indexed, besides their entries.
 pub(crate) const UNLISTED_COST: usize = 60;
-/// A factorization of any size.
-pub(crate) const FACTORIZE_COST: usize = 3000;
+/// A factorization of any size, whose code has mostly left the cache since the last.
+pub(crate) const FACTORIZE_COST: usize = 10_000;
 /// A factorization, for each entry of its factors.
 pub(crate) const FACTORIZE_ENTRY_COST: usize = 65;
 /// A factorization, for each pivot that is searched for.
