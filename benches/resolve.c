@@ -1,5 +1,6 @@
 /* An unchanged GLPK program that re-solves small LPs from a warm basis, as branch and cut does, and
- * each MPS file on its command line for one objective after another, as flux variability analysis does.
+ * scales each MPS file on its command line. It solves the first of those for one objective after another,
+ * as flux variability analysis does.
  * For each case it prints the name, the CPU seconds of a re-solve, and the sum of the optima. */
 
 #include "support.h"
@@ -57,7 +58,17 @@ static void new_objectives(char *path)
     glp_delete_prob(P);
 }
 
-/* The time to delete each of many solved problems, oldest first, and on a line of its own its megabytes. */
+/* Scales a matrix that has not been scaled before. */
+static void scaling(char *path)
+{
+    glp_prob *P = read_mps(path);
+    clock_t start = clock();
+    glp_scale_prob(P, GLP_SF_AUTO);
+    printf("%s, scaling\t%g\t%.15g\n", basename(path), (double)(clock() - start) / CLOCKS_PER_SEC, glp_get_sjj(P, 1));
+    glp_delete_prob(P);
+}
+
+/* The megabytes of each of many solved problems, and the time to delete each, oldest first. */
 static void crowd(void)
 {
     enum { LIVE = 100000 };
@@ -96,8 +107,11 @@ int main(int argc, char **argv)
                    ticks / CLOCKS_PER_SEC / (2 * LPS * round_trips), sum);
         }
     }
-    for (int k = 1; k < argc; k++)
-        new_objectives(argv[k]);
+    for (int k = 1; k < argc; k++) {
+        scaling(argv[k]);
+        if (k == 1)
+            new_objectives(argv[k]);
+    }
     crowd();
     return 0;
 }
