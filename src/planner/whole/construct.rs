@@ -11,7 +11,7 @@ use super::pack::{Effort, Packer};
 use super::roll::{roll, suits_rolling};
 use super::rounding::{Rounder, cut_earlier};
 use super::runs::concentrate;
-use super::shape::{Guide, shape};
+use super::shape::{Guide, keep_to, shape};
 use crate::glpk::{Method, Status};
 use crate::planner::Result;
 use crate::planner::context::{Clock, Context};
@@ -127,16 +127,23 @@ pub fn find_first_plan(run: &mut Run, weights: &Weights) -> Result<()> {
         return Ok(());
     };
     let spread = stock_used(&cuts) / weights.total(context, &order, false, |_| 1.0).max(1.0);
-    for allowance in ALLOWANCES {
+    // The cheapest set-ups come first, and then one wherever there is demand.
+    let to_order = lots::net_demand(instance);
+    let sets_up = (0..instance.products().len()).any(|product| instance.sets_up(product));
+    let cheapest = sets_up.then_some((&context.cheapest.0, ALLOWANCES[0]));
+    for (lots, allowance) in cheapest
+        .into_iter()
+        .chain(ALLOWANCES.map(|a| (&to_order, a)))
+    {
         let mut loose = Horizon::loose(context, &weights.scaled(spread * allowance))?;
-        loose.tighten_only_lots();
+        keep_to(&mut loose, lots)?;
         if lp::solve_loose(&mut loose, run.clock)? != Status::Optimal {
             break;
         }
         if let Some(candidate) = round_quickly(context, weights, &loose.solution()?, run.clock) {
             run.offer(candidate);
         }
-        if run.best_cost().is_some() || loose.goal() != Goal::Cost {
+        if run.best_cost().is_some() || loose.goal() != Goal::Cost && *lots == to_order {
             break;
         }
     }

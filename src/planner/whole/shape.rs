@@ -9,10 +9,11 @@ use rand_chacha::ChaCha8Rng;
 use crate::cutting::Pattern;
 use crate::glpk::{Method, Status};
 use crate::model::Variable;
+use crate::planner::Result;
 use crate::planner::context::{Clock, Context};
+use crate::planner::lots::{self, Table};
 use crate::planner::lp::{self, Goal, Horizon, Start};
 use crate::planner::weights::Weights;
-use crate::planner::{Result, lots};
 
 /// A set-up within this of 0 or 1 is decided.
 const DECIDED: f64 = 1e-5;
@@ -53,16 +54,13 @@ pub fn shape<'a>(
     drop(strong);
 
     let mut loose = Horizon::loose(context, &guide.weights)?;
-    loose.stop_tightening();
     loose.set_goal(Goal::Elastic)?;
+    keep_to(&mut loose, &point.production)?;
     let made = |lots: &Vec<f64>| lots.iter().map(|&lot| lot > DECIDED).collect();
     let mut open: Vec<Vec<bool>> = point.production.iter().map(made).collect();
-    for (period, open) in open.iter().enumerate() {
-        for product in (0..open.len()).filter(|&product| instance.sets_up(product)) {
-            set_up(&mut loose, period, product, open[product])?;
-        }
-        if instance.sets_up_patterns() {
-            let pieces = lots::pieces_for(instance, &point.production[period]);
+    if instance.sets_up_patterns() {
+        for (period, made) in point.production.iter().enumerate() {
+            let pieces = lots::pieces_for(instance, made);
             let kinds = pieces.iter().filter(|&&amount| amount > DECIDED).count();
             let patterns = (kinds as f64 / PIECES_PER_PATTERN).ceil();
             loose.restrict(period, Variable::PatternSetups, patterns..=patterns)?;
@@ -112,6 +110,18 @@ fn decide(strong: &mut Horizon, clock: Clock) -> Result<bool> {
         }
     }
     Ok(false)
+}
+
+/// Fixes the set-ups of an LP without patterns at those that `lots` takes.
+pub fn keep_to(loose: &mut Horizon, lots: &Table) -> Result<()> {
+    let instance = loose.master.context.instance;
+    loose.stop_tightening();
+    for product in (0..instance.products().len()).filter(|&product| instance.sets_up(product)) {
+        for (period, lots) in lots.iter().enumerate() {
+            set_up(loose, period, product, lots[product] > DECIDED)?;
+        }
+    }
+    Ok(())
 }
 
 fn set_up(loose: &mut Horizon, period: usize, product: usize, open: bool) -> Result<()> {

@@ -5,7 +5,8 @@
 
 mod solution;
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
+use std::hash::{DefaultHasher, Hash, Hasher};
 use std::ops::RangeInclusive;
 
 use super::master::{LARGEST_COST, Master, Rates, TYPICAL_COST};
@@ -79,6 +80,7 @@ pub struct Horizon<'a> {
     separator: Option<Separator<'a>>,
     /// The last rows.
     inequalities: Vec<Inequality>,
+    fingerprints: HashSet<u64>,
     /// One of the LP's units in the instance's terms.
     pub money: f64,
     pub quantity: f64,
@@ -110,6 +112,7 @@ impl<'a> Horizon<'a> {
             columns: HashMap::new(),
             separator: instance.has_setups().then(|| Separator::new(context)),
             inequalities: Vec::new(),
+            fingerprints: HashSet::new(),
             money,
             quantity,
             time,
@@ -384,6 +387,7 @@ impl<'a> Horizon<'a> {
         let scale = power_of_two((largest * smallest).sqrt());
         entries.iter_mut().for_each(|entry| entry.1 /= scale);
         (self.master.problem).add_row(inequality.least / scale.., &entries)?;
+        self.fingerprints.insert(fingerprint(&inequality));
         self.inequalities.push(inequality);
         Ok(())
     }
@@ -400,7 +404,7 @@ impl<'a> Horizon<'a> {
                 .flat_map(|separator| separator.separate(&point))
                 .collect::<Vec<_>>();
             // One that is there already fails only within GLPK's tolerance.
-            found.retain(|inequality| !self.inequalities.contains(inequality));
+            found.retain(|inequality| !self.fingerprints.contains(&fingerprint(inequality)));
             if found.is_empty() {
                 return Ok(status);
             } else if clock.is_out() {
@@ -412,6 +416,15 @@ impl<'a> Horizon<'a> {
             method = Method::Dual;
         }
     }
+}
+
+fn fingerprint(inequality: &Inequality) -> u64 {
+    let mut hasher = DefaultHasher::new();
+    for &(period, variable, factor) in &inequality.terms {
+        (period, variable, factor.to_bits()).hash(&mut hasher);
+    }
+    inequality.least.to_bits().hash(&mut hasher);
+    hasher.finish()
 }
 
 /// The largest power of two up to `value`, which is positive. Scaling by it is exact.
