@@ -4,7 +4,7 @@ use std::alloc::{GlobalAlloc, Layout, System};
 use std::cell::Cell;
 
 use sprs::{CsMat, CsVec, TriMat};
-use stairlu::lu::{Error, Lu, Options, Strategy};
+use stairlu::lu::{Error, Lu, Options, SparseSolution, Strategy};
 
 /// Fails every allocation of a thread once its allowance is spent.
 struct Rationed;
@@ -122,6 +122,23 @@ fn a_replacement_without_memory_leaves_the_matrix_as_it_was() {
             }
         }
         assert!(failures > 0);
+    }
+}
+
+#[test]
+fn only_the_first_sparse_solve_needs_memory() {
+    for strategy in STRATEGIES {
+        let columns = columns(2);
+        let mut lu = Lu::new(matrix(&columns).view(), options(strategy)).unwrap();
+        let mut x = SparseSolution::default();
+        let (first, _) = rationed(0, || lu.solve_sparse(columns[0].view(), &mut x));
+        assert_eq!(first, Err(Error::OutOfMemory));
+        lu.solve_sparse(columns[0].view(), &mut x).unwrap();
+        for (j, column) in columns.iter().enumerate() {
+            let outcome = rationed(0, || lu.solve_sparse(column.view(), &mut x));
+            assert_eq!(outcome, (Ok(()), false));
+            assert!((x.values()[j] - 1.0).abs() < 1e-12);
+        }
     }
 }
 

@@ -70,7 +70,7 @@ pub(crate) const BLOCK_ENTRIES: usize = 3;
 /// A vector is kept in blocks alone if that adds at most half of its full ones, and this many more...
 pub(crate) const STRAY_BLOCKS: usize = 32;
 /// ...which count only up to this many steps, while the factors stay in the cache.
-pub(crate) const CACHED_STEPS: usize = 2048;
+pub(crate) const CACHED_STEPS: usize = 512;
 /// The result of a dense solve is listed if it has at most one non-zero in so many entries.
 pub(crate) const LISTED_SPACING: usize = 10;
 /// The choice between sparse and dense solves follows about this many recent ones.
