@@ -154,33 +154,26 @@ impl Kept {
     /// Writes the basis and its solution into the problem.
     pub fn store(&mut self, mut view: View, edition: u64) {
         self.edition = Some(edition);
-        let (program, sense, mut objective) = (&self.simplex.program, view.sense(), view.constant);
+        self.simplex.program.price_fixed();
+        let (program, sense) = (&self.simplex.program, view.sense());
+        // All are written as non-basic first, which spares a branch that no processor could predict.
+        let seen = &mut self.seen[..view.variable_count()];
         view.each(
             #[inline(always)]
             |k, variable| {
-                let (k, state) = (Var::new(k), variable.state);
-                (state.status, state.position, state.value, state.dual) = match program
-                    .basic_value(k)
-                {
-                    Some((p, value)) => (GLP_BS, p.get() as c_int + 1, value + 0.0, 0.0),
-                    None => {
-                        let status =
-                            resting_status(*variable.kind, program.status(k) == Status::AtUpper);
-                        let value = if status == GLP_NU {
-                            *variable.upper
-                        } else {
-                            *variable.lower
-                        };
-                        (status, 0, value, sense * program.reduced_cost(k) + 0.0)
-                    }
-                };
-                self.seen[k.get()].status = state.status;
-                objective += variable.cost * state.value;
+                let ((at_upper, reduced), state) = (program.resting(Var::new(k)), variable.state);
+                let status = resting_status(*variable.kind, at_upper);
+                let value = [*variable.lower, *variable.upper][usize::from(status == GLP_NU)];
+                (state.status, state.position, seen[k].status) = (status, 0, status);
+                (state.value, state.dual) = (value, sense * reduced + 0.0);
             },
         );
-        for (number, k) in view.head_mut().iter_mut().zip(program.head()) {
-            *number = k.get() as c_int + 1;
+        for (p, (k, value)) in program.basic_values().enumerate() {
+            let state = view.variable(k.get()).state;
+            (state.status, state.position, seen[k.get()].status) = (GLP_BS, p as c_int + 1, GLP_BS);
+            (state.value, state.dual) = (value + 0.0, 0.0);
+            view.head_mut()[p] = k.get() as c_int + 1;
         }
-        (view.objective, view.valid) = (objective, 1);
+        (view.objective, view.valid) = (view.constant + sense * program.objective(), 1);
     }
 }

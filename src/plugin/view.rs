@@ -211,6 +211,18 @@ impl View {
         }
     }
 
+    /// Starts fetching a column's first entry into the cache, if there is such a column.
+    #[inline(always)]
+    pub fn fetch_column(self, column: usize) {
+        #[cfg(target_arch = "x86_64")]
+        if let Some(&column) = self.column_pointers().get(column) {
+            use std::arch::x86_64::{_MM_HINT_T0, _mm_prefetch};
+            // SAFETY: the columns are live, and any address may be prefetched.
+            unsafe { _mm_prefetch::<_MM_HINT_T0>((*column).state.first.cast()) };
+        }
+        let _ = column;
+    }
+
     #[inline(always)]
     pub fn is_integer(self, column: usize) -> bool {
         // SAFETY: the columns are live.

@@ -59,7 +59,7 @@ impl Careful {
                     (reduced, noise.min(excusable_gain(t, k, allowed)));
             }
         }
-        (t.values_fresh, t.prices_fresh) = (true, true);
+        (t.values_fresh, t.prices_fresh, t.fixed_priced) = (true, true, false);
         Ok(())
     }
 

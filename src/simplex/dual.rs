@@ -59,9 +59,10 @@ pub(super) fn lacks_bound(t: &Tableau, k: Var) -> bool {
     }
 }
 
-/// Whether any variable [`lacks_bound`].
+/// Whether any variable [`lacks_bound`], by more than a shift of its cost should mend.
 pub(super) fn needs_first_phase(t: &Tableau) -> bool {
-    t.gaining(t.tolerances.dual).any(|k| lacks_bound(t, k))
+    t.gaining(SHIFTABLE_GAIN * t.tolerances.dual)
+        .any(|k| lacks_bound(t, k))
 }
 
 impl Dual {

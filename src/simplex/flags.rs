@@ -33,8 +33,21 @@ impl Flags {
     /// The variables whose bit is set, in order.
     #[inline(always)]
     pub fn iter(&self) -> impl Iterator<Item = Var> {
+        self.differing_from(0)
+    }
+
+    /// The variables whose bit is clear, in order, and then the padding.
+    #[inline(always)]
+    pub fn clear_bits(&self) -> impl Iterator<Item = Var> {
+        self.differing_from(u8::MAX)
+    }
+
+    #[inline(always)]
+    fn differing_from(&self, other: u8) -> impl Iterator<Item = Var> {
         let blocks = self.0.iter().enumerate();
-        blocks.flat_map(|(block, &mask)| lanes(mask).map(move |k| Var::new(block * LANES + k)))
+        blocks.flat_map(move |(block, &mask)| {
+            lanes(mask ^ other).map(move |k| Var::new(block * LANES + k))
+        })
     }
 }
 

@@ -183,8 +183,7 @@ impl Program {
         })
     }
 
-    #[inline(always)]
-    pub fn status(&self, k: Var) -> Status {
+    pub(super) fn status(&self, k: Var) -> Status {
         match (self.t.is_basic(k), self.t.is_at_upper(k)) {
             (true, _) => Status::Basic,
             (_, true) => Status::AtUpper,
@@ -192,26 +191,40 @@ impl Program {
         }
     }
 
-    pub fn head(&self) -> &[Var] {
-        &self.t.head
+    /// The basic variables by position, with their values.
+    pub fn basic_values(&self) -> impl Iterator<Item = (Var, f64)> {
+        let basics = self.t.head.iter().zip(self.t.x.iter());
+        basics.map(|(&k, value)| (k, value * self.allowed.units.size[k]))
     }
 
-    /// A basic variable's position and value.
-    #[inline(always)]
-    pub fn basic_value(&self, k: Var) -> Option<(Position, f64)> {
-        let p = self.t.position[k];
-        (p != Position::NONE).then(|| (p, self.t.x[p] * self.allowed.units.size[k]))
+    pub fn objective(&self) -> f64 {
+        self.t.objective(&self.t.given.cost)
     }
 
-    /// A non-basic variable's reduced cost at the end of a run.
+    /// Gives the fixed variables their reduced costs at the end of a run.
+    pub fn price_fixed(&mut self) {
+        let t = &mut self.t;
+        if std::mem::replace(&mut t.fixed_priced, true) {
+            return;
+        }
+        let fixed = t
+            .product
+            .movable()
+            .clear_bits()
+            .take_while(|k| k.get() < t.position.len());
+        for k in fixed.filter(|&k| t.position[k] == Position::NONE) {
+            t.reduced[k] = t.given.cost[k] - t.matrix.dot(k, &t.prices);
+        }
+    }
+
+    /// Whether a variable rests at its upper bound, and its reduced cost after [`Self::price_fixed`]. For
+    /// a basic one they mean nothing.
     #[inline(always)]
-    pub fn reduced_cost(&self, k: Var) -> f64 {
-        let t = &self.t;
-        let scaled = match t.product.movable().get(k) {
-            true => t.reduced[k],
-            false => t.given.cost[k] - t.matrix.dot(k, &t.prices),
-        };
-        scaled / self.allowed.units.size[k]
+    pub fn resting(&self, k: Var) -> (bool, f64) {
+        (
+            self.t.is_at_upper(k),
+            self.t.reduced[k] / self.allowed.units.size[k],
+        )
     }
 
     /// Turns the engine's solves, which are with the basis in our units, into solves with it in the
@@ -246,7 +259,7 @@ impl Program {
             dual.count += usize::from(t.gain(k) > self.allowed.gain(t, k));
         }
         Progress {
-            objective: t.objective(&t.given.cost),
+            objective: self.objective(),
             primal,
             dual,
         }

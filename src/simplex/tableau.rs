@@ -86,6 +86,8 @@ pub(super) struct Tableau {
     /// Whether those were computed from the data since the last change, rather than updated.
     pub values_fresh: bool,
     pub prices_fresh: bool,
+    /// Whether the fixed variables have their reduced costs for those prices too.
+    pub fixed_priced: bool,
     /// How often a singular basis was mended.
     pub repairs: u32,
     /// The least pivot of the run.
@@ -133,7 +135,7 @@ impl Tableau {
 
     #[inline(always)]
     pub fn is_at_upper(&self, k: Var) -> bool {
-        self.falls.get(k) && !self.rises.get(k)
+        self.falls.get(k) & !self.rises.get(k)
     }
 
     /// The value of a non-basic variable.
@@ -267,7 +269,7 @@ impl Tableau {
         for (reduced, (cost, product)) in self.reduced.iter_mut().zip(products) {
             *reduced = cost - product;
         }
-        self.prices_fresh = true;
+        (self.prices_fresh, self.fixed_priced) = (true, false);
         finite(&self.prices)
     }
 

@@ -124,11 +124,7 @@ impl Planted {
             "{objective} against {}",
             self.optimum
         );
-        let values = simplex
-            .program
-            .head()
-            .iter()
-            .filter_map(|&k| simplex.program.basic_value(k));
+        let values = simplex.program.basic_values();
         (
             simplex.iterations(),
             values.map(|(_, value)| value.to_bits()).collect(),

@@ -18,6 +18,8 @@ pub(super) const LOOSE_TOLERANCE: f64 = 1e-6;
 pub(super) const DELICATE_TIGHTENING: f64 = 1e-6;
 /// A primal value that drifts this far past its bound moves the bound; further brings back the first phase.
 pub(super) const SHIFTABLE_EXCESS: f64 = 1e-5;
+/// A reduced cost that is wrong by up to this many tolerances moves its cost; more calls for the first phase.
+pub(super) const SHIFTABLE_GAIN: f64 = 100.0;
 /// A leaving value this close to its bound counts as on it.
 pub(super) const NEGLIGIBLE_SHIFT: f64 = 1e-11;
 /// Stands for a sum that has cancelled, in a vector where zero means "not listed yet".

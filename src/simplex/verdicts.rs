@@ -5,7 +5,7 @@
 //! to the careful iterations, and stands if those cannot do better.
 
 use super::careful::Allowance;
-use super::dual::needs_first_phase;
+use super::dual::{lacks_bound, needs_first_phase};
 use super::matrix::Var;
 use super::rays;
 use super::request::{Method, Verdict};
@@ -50,7 +50,11 @@ impl Simplex {
         if !needs_first_phase(t) {
             return self.refresh();
         }
-        self.run.no_dual = true;
+        // A bound that is only too far to flip to still makes a dual solution.
+        let is_open = |k: Var| (t.given.upper[k] - t.given.lower[k]).is_infinite();
+        self.run.no_dual = t
+            .gaining(SHIFTABLE_GAIN * t.tolerances.dual)
+            .any(|k| lacks_bound(t, k) && is_open(k));
         self.unperturb();
         self.begin_primal(0.0)
     }

@@ -14,8 +14,11 @@ const RELATIVE_TOLERANCE: f64 = 1e-3;
 const LARGE_COST: f64 = 1e3;
 /// The share of a sum's terms that rounding may leave over.
 const ROUNDING: f64 = 1e-12;
-/// The same in a ray, which is solved for with factors that may have had many updates.
-const RAY_ROUNDING: f64 = 1e-10;
+/// The same in the objective, and in a ray, which comes from factors that may have had many updates.
+const COARSE_ROUNDING: f64 = 1e-10;
+
+/// The entries of a column this far ahead are fetched while the present one is gone through.
+const FETCHED_AHEAD: usize = 6;
 
 /// The worst of some errors, each against its allowance.
 struct Doubt(f64);
@@ -86,10 +89,14 @@ fn solution_with(view: View, control: &glp_smcp, claim: Claim, rows: &mut [[f64;
     for (slot, row) in rows.iter_mut().zip(view.each_row()) {
         *slot = [0.0, 0.0, row.state.dual];
     }
-    for column in view.each_column() {
+    let (mut objective, mut objective_terms) = (view.constant, view.constant.abs());
+    for (j, column) in view.each_column().enumerate() {
+        view.fetch_column(j + FETCHED_AHEAD);
         let (status, value, unit) = (column.state.status, column.state.value, column.state.scale);
         primal.add(excess(&column), allowance(control.tol_bnd, unit, value));
         if value != 0.0 {
+            objective += column.cost * value;
+            objective_terms += (column.cost * value).abs();
             for (row, entry) in column.down() {
                 let [activity, size, _] = &mut rows[row];
                 (*activity, *size) = (*activity + entry * value, *size + (entry * value).abs());
@@ -140,7 +147,7 @@ fn solution_with(view: View, control: &glp_smcp, claim: Claim, rows: &mut [[f64;
     } else {
         0.0
     };
-    if view.objective.is_finite() {
+    if (objective - view.objective).abs() <= COARSE_ROUNDING * objective_terms {
         primal
             .max(dual)
             .max((promise / allowance(control.tol_dj, 1.0, view.objective)).min(1.0))
@@ -166,7 +173,7 @@ pub(super) fn infeasibility(view: View, y: &[f64]) -> f64 {
                     }),
             };
             let bound = if weight > 0.0 { lower } else { upper };
-            let allowed = RAY_ROUNDING * terms;
+            let allowed = COARSE_ROUNDING * terms;
             // A weight that is only rounding counts as none, also against a huge bound.
             if bound.is_infinite() || weight.abs() <= allowed && weight * bound < 0.0 {
                 doubt.add(weight.abs(), allowed);
@@ -188,7 +195,7 @@ pub(super) fn unboundedness(view: View, direction: &[f64], rows: &mut [[f64; 3]]
     let mut meet = |variable: &Variable<'_>, rate: f64, terms: f64| {
         let (lower, upper) = variable.bounds();
         if (if rate > 0.0 { upper } else { lower }).is_finite() || rate.is_nan() {
-            doubt.add(rate.abs(), RAY_ROUNDING * terms);
+            doubt.add(rate.abs(), COARSE_ROUNDING * terms);
         }
     };
     rows.fill([0.0; 3]);
