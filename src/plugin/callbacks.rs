@@ -7,7 +7,8 @@ use std::ffi::{c_int, c_void};
 
 use glpk_sys::glp_bfcp;
 
-use super::handle::{ColumnSource, Handle};
+use super::columns::ColumnSource;
+use super::handle::Handle;
 use super::shim::{seam_fvs, stairlu_shim_fail};
 use super::{contain, parameters, registry, trace};
 

@@ -6,7 +6,9 @@
 mod api;
 mod callbacks;
 mod changes;
+mod columns;
 mod environment;
+mod factors;
 mod frontier;
 mod handle;
 mod kept;

@@ -5,7 +5,7 @@ use std::ffi::{c_int, c_void};
 use std::ptr::null_mut;
 use std::slice;
 
-use super::handle::ColumnSource;
+use super::columns::ColumnSource;
 
 /// A sparse vector with zero-based indices.
 pub type Vector = Vec<(u32, f64)>;

@@ -10,12 +10,12 @@ use glpk_sys::*;
 use super::call::Call;
 use super::check::{self, Claim};
 use super::own::{self, Ending};
-use super::{log, screen};
+use super::{guess, log, screen};
 use crate::plugin::attempt;
 use crate::plugin::handle::Handle;
 use crate::plugin::settings::Factorization;
 use crate::plugin::shim::{
-    stairlu_stock_adv_basis, stairlu_stock_spx_primal, stairlu_stock_spy_dual,
+     stairlu_stock_spx_primal, stairlu_stock_spy_dual,
 };
 use crate::plugin::view::View;
 use crate::plugin::watch::{self, Budget};
@@ -70,15 +70,6 @@ fn recall_basis(call: &Call) {
     view.valid = 0;
 }
 
-fn digest(view: View) -> u64 {
-    let mut digest = 0u64;
-    view.each(|_, variable| {
-        digest = digest
-            .wrapping_mul(0x100_0000_01B3)
-            .wrapping_add(variable.is_basic().into())
-    });
-    digest
-}
 
 /// # Safety
 /// `handle` is the live problem's, and stays valid throughout.
@@ -161,11 +152,7 @@ unsafe fn run_ours(call: &Call, handle: *mut Handle) -> Result<c_int, Failure> {
         let handle = &mut *handle;
         let unlimited = control.it_lim == c_int::MAX
             && (control.tm_lim == c_int::MAX || handle.settings.either_method);
-        let guessed = handle
-            .notes
-            .guess
-            .take()
-            .is_some_and(|guess| guess == digest(view));
+        let guessed = guess::take(view, handle);
         let method = match call.dual {
             true => Method::Dual,
             false if unlimited && control.meth == GLP_PRIMAL => Method::Either,
@@ -343,11 +330,3 @@ unsafe extern "C" fn _glp_spy_dual(problem: *mut glp_prob, control: *const glp_s
     unsafe { drive(problem, control, true) }
 }
 
-#[unsafe(no_mangle)]
-unsafe extern "C" fn glp_adv_basis(problem: *mut glp_prob, flags: c_int) {
-    // SAFETY: the caller passes a live problem.
-    unsafe {
-        stairlu_stock_adv_basis(problem, flags);
-        Handle::of(problem).notes.guess = Some(digest(View::new(problem)));
-    }
-}

@@ -4,6 +4,7 @@ mod call;
 mod check;
 mod entry;
 mod guard;
+mod guess;
 mod log;
 mod own;
 mod screen;
