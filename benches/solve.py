@@ -65,7 +65,12 @@ def run_clp(lp: Path) -> Run:
 def run_glpsol(lp: Path, method: str, library: Path | None) -> Run:
     environment = os.environ | ({"LD_LIBRARY_PATH": str(library)} if library else {})
     start = time.perf_counter()
-    command: list[str | Path] = ["glpsol", "--dual" if method == "dual" else "--primal", "--freemps", lp]
+    command: list[str | Path] = [
+        "glpsol",
+        "--dual" if method == "dual" else "--primal",
+        "--freemps",
+        lp,
+    ]
     subprocess.run(command, env=environment, check=True, capture_output=True)
     return Run(time.perf_counter() - start)
 
@@ -142,7 +147,9 @@ def main() -> None:
     parser.add_argument("lps", nargs="+", type=Path, metavar="LP")
     parser.add_argument("--program", type=Path, default=ROOT / "target/release/stairlu")
     parser.add_argument("--method", choices=["auto", "primal", "dual"], default="auto")
-    parser.add_argument("--limit", type=float, default=100, help="seconds for GLPK's simplex method")
+    parser.add_argument(
+        "--limit", type=float, default=100, help="seconds for GLPK's simplex method"
+    )
     parser.add_argument("--without", action="append", default=[], choices=["lu", "highs", "clp"])
     parser.add_argument("--rounds", type=int, default=7, help="the most rounds for an LP")
     parser.add_argument(
@@ -164,7 +171,11 @@ def main() -> None:
         if len(table) == 1:
             print(f"{'LP':14}{'stock s':>9}" + "".join(f"{key:>10}" for key in table[0]))
         figures = "".join(f"{value:10.3f}" for value in table[-1].values())
-        figures += "".join(f"  {name} stopped" for name in ("stock", "lu") if name in best and best[name].objective is None)
+        figures += "".join(
+            f"  {name} stopped"
+            for name in ("stock", "lu")
+            if name in best and best[name].objective is None
+        )
         print(f"{lp.name.split('.')[0]:14}{best['stock'].seconds:9.3f}{figures}", flush=True)
     summaries: dict[str, Callable[[list[float]], float]] = {
         "geometric mean": statistics.geometric_mean,

@@ -10,9 +10,11 @@ use crate::lu::storage::Basis;
 pub(super) type ColumnSource =
     unsafe extern "C" fn(*mut c_void, c_int, *mut c_int, *mut f64) -> c_int;
 
-
 #[inline(always)]
-pub(super) fn zero_based(index: &[c_int], value: &[f64]) -> impl ExactSizeIterator<Item = (Row, f64)> {
+pub(super) fn zero_based(
+    index: &[c_int],
+    value: &[f64],
+) -> impl ExactSizeIterator<Item = (Row, f64)> {
     index
         .iter()
         .zip(value)

@@ -14,9 +14,7 @@ use super::{guess, log, screen};
 use crate::plugin::attempt;
 use crate::plugin::handle::Handle;
 use crate::plugin::settings::Factorization;
-use crate::plugin::shim::{
-     stairlu_stock_spx_primal, stairlu_stock_spy_dual,
-};
+use crate::plugin::shim::{stairlu_stock_spx_primal, stairlu_stock_spy_dual};
 use crate::plugin::view::View;
 use crate::plugin::watch::{self, Budget};
 use crate::simplex::{Method, Verdict};
@@ -69,7 +67,6 @@ fn recall_basis(call: &Call) {
     call.with_statuses(|kept| view.each(|k, variable| variable.state.status = kept[k].into()));
     view.valid = 0;
 }
-
 
 /// # Safety
 /// `handle` is the live problem's, and stays valid throughout.
@@ -329,4 +326,3 @@ unsafe extern "C" fn _glp_spy_dual(problem: *mut glp_prob, control: *const glp_s
     // SAFETY: the arguments are GLPK's own.
     unsafe { drive(problem, control, true) }
 }
-

@@ -20,7 +20,11 @@ fn digest(view: View) -> u64 {
 
 /// Whether the present basis is the guess. It counts as one only once.
 pub(super) fn take(view: View, handle: &mut Handle) -> bool {
-    handle.notes.guess.take().is_some_and(|guess| guess == digest(view))
+    handle
+        .notes
+        .guess
+        .take()
+        .is_some_and(|guess| guess == digest(view))
 }
 
 #[unsafe(no_mangle)]
