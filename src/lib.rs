@@ -36,5 +36,7 @@ mod simd;
 #[cfg(feature = "glpk")]
 mod simplex;
 #[cfg(feature = "glpk")]
+mod staging;
+#[cfg(feature = "glpk")]
 #[doc(hidden)]
 pub use plugin::{Totals, trace};

@@ -1,11 +1,9 @@
 //! Writes files whole or not at all.
 
-use std::fs::{self, Permissions};
-use std::io::{self, Write};
-use std::os::unix::fs::PermissionsExt;
 use std::path::{Path, PathBuf};
+use std::{fs, io};
 
-use tempfile::NamedTempFile;
+use crate::staging::Staged;
 
 /// A file that could not be written.
 #[derive(Debug, thiserror::Error)]
@@ -32,7 +30,7 @@ fn blame(path: &Path) -> impl FnOnce(io::Error) -> WriteError {
 
 /// Checks that `path` can be written, so that a long run does not fail at its end.
 pub fn check(path: &Path) -> Result<(), WriteError> {
-    stage(path, &[]).map(drop).map_err(blame(path))
+    Staged::new(path, &[]).map(drop).map_err(blame(path))
 }
 
 /// A folder for output. If it had to be made, it goes again on drop unless something was written.
@@ -71,38 +69,12 @@ pub fn write(path: &Path, contents: impl AsRef<[u8]>) -> Result<(), WriteError> 
 pub fn write_all(files: &[(PathBuf, impl AsRef<[u8]>)]) -> Result<(), WriteError> {
     let mut staged = Vec::new();
     for (path, contents) in files {
-        staged.push(stage(path, contents.as_ref()).map_err(blame(path))?);
+        staged.push(Staged::new(path, contents.as_ref()).map_err(blame(path))?);
     }
-    for (staged, (path, contents)) in staged.into_iter().zip(files) {
-        match staged {
-            Some((file, target)) => file
-                .persist(target)
-                .map(drop)
-                .map_err(|failed| failed.error),
-            None => fs::write(path, contents),
-        }
-        .map_err(blame(path))?;
+    for (staged, (path, _)) in staged.into_iter().zip(files) {
+        staged.commit().map_err(blame(path))?;
     }
     Ok(())
-}
-
-/// Writes `contents` beside the file that `path` leads to, and returns both. A device or a pipe
-/// cannot be replaced, so nothing is staged for it.
-fn stage(path: &Path, contents: &[u8]) -> io::Result<Option<(NamedTempFile, PathBuf)>> {
-    let (target, permissions) = match fs::metadata(path) {
-        Ok(old) if old.is_file() => (fs::canonicalize(path)?, old.permissions()),
-        Ok(old) if old.is_dir() => return Err(io::ErrorKind::IsADirectory.into()),
-        Ok(_) => return Ok(None),
-        Err(_) => (std::path::absolute(path)?, Permissions::from_mode(0o666)),
-    };
-    let folder = target.parent().ok_or(io::ErrorKind::NotFound)?;
-    let mut file = tempfile::Builder::new()
-        .prefix(".stairlu")
-        .permissions(permissions)
-        .tempfile_in(folder)?;
-    file.write_all(contents)?;
-    file.as_file().sync_all()?;
-    Ok(Some((file, target)))
 }
 
 #[cfg(test)]

@@ -1,10 +1,9 @@
 //! Writing a problem through GLPK's writers, with what they leave out.
 
 use std::ffi::CString;
-use std::fs::{self, Permissions};
+use std::fs;
 use std::io::{self, Write};
 use std::os::unix::ffi::OsStrExt;
-use std::os::unix::fs::PermissionsExt;
 use std::path::Path;
 use std::ptr::null;
 
@@ -15,6 +14,7 @@ use super::format::Format;
 use super::text::lines;
 use crate::glpk::error::{Error, Result};
 use crate::glpk::problem::Problem;
+use crate::staging::Staged;
 
 impl Problem {
     /// Writes the model, whole or not at all. Rows without bounds are left out.
@@ -95,16 +95,5 @@ fn replace(path: &Path, mut bytes: Vec<u8>) -> io::Result<()> {
         packer.write_all(&bytes)?;
         bytes = packer.finish()?;
     }
-    let (target, permissions) = match fs::metadata(path) {
-        Ok(old) if old.is_file() => (fs::canonicalize(path)?, old.permissions()),
-        // A device or a pipe cannot be replaced.
-        Ok(_) => return fs::write(path, bytes),
-        Err(_) => (std::path::absolute(path)?, Permissions::from_mode(0o666)),
-    };
-    let mut staged = tempfile::Builder::new()
-        .permissions(permissions)
-        .tempfile_in(target.parent().ok_or(io::ErrorKind::NotFound)?)?;
-    staged.write_all(&bytes)?;
-    staged.persist(target)?;
-    Ok(())
+    Staged::new(path, &bytes)?.commit()
 }
