@@ -143,6 +143,8 @@ fn load(program: &Program) -> Result<Problem> {
 fn copy_for(problem: &Problem, program: &Program, choice: Factorization) -> Result<Problem> {
     let mut copy = problem.try_clone()?;
     copy.set_factorization(choice)?;
+    // All three run under the same simplex method, GLPK's.
+    copy.set_kernels(false)?;
     copy.set_layout(Some(program.layout))?;
     Ok(copy)
 }

@@ -89,8 +89,8 @@ fn fill(study: &Study) -> Section {
                 .chain([published.unwrap_or_default()]),
         );
     }
-    let note = "nnz(L+U) of every basis, the diagonal counted once. All orders get the same row \
-        pivoting: of the entries that pass the threshold, the one in the sparsest row of B.";
+    let note = "nnz(L+U) of every basis, the diagonal counted once. Of the entries that pass the \
+        threshold, the one in the sparsest row of B pivots; under B1, the earliest period comes first.";
     Section {
         figures: Some(plots::factors),
         ..section("Fill", note, table)
