@@ -14,7 +14,7 @@ const LP_SHARE: f64 = 0.7;
 /// The share of the LP's time that may first go into a plan with set-ups.
 const SETUP_SHARE: f64 = 0.7;
 /// Rounds of pricing that each period's order gets before its cuts are first rounded.
-const EARLY_ROUNDS: usize = 5;
+const EARLY_ROUNDS: usize = 9;
 /// Under a time limit, the LP is rounded after this many rounds, and each time that they double.
 const FIRST_CHECKPOINT: usize = 8;
 

@@ -26,9 +26,11 @@ use crate::planner::{Result, Stage, Status, lots};
 const OPTIMALITY_TOLERANCE: f64 = 1e-9;
 /// The search ends at a plan within this fraction of the bound, and one bar or plate a period.
 const GOOD_ENOUGH: f64 = 1e-4;
-/// Rounds without a time limit, and the factor on them while there is no plan.
+/// Rounds without a time limit, and the factor on them with no plan yet or below [`TINY_ROWS`].
 const QUICK_ROUNDS: u64 = 4;
-const PERSISTENCE: u64 = 5;
+const PERSISTENCE: u64 = 3;
+/// Below this many rows, rounds are short and one set-up weighs much, so restarts pay.
+const TINY_ROWS: u64 = 100;
 /// The work of a job, in search nodes: this much for each run of the plan, within the two limits.
 /// The upper one is about a fifth of a second.
 const WORK_PER_RUN: u64 = 400_000;
@@ -149,11 +151,13 @@ impl Search<'_> {
         let all = (small && !self.is_done(run))
             .then(|| self.context.cutter.enumerate(&limits, FEW_PATTERNS, &stop));
         let all = all.flatten();
+        let instance = self.context.instance;
+        let tiny = instance.has_setups() && (RowLayout::of(instance).rows() as u64) < TINY_ROWS;
         for round in 0.. {
             let rounds = match (run.outcome.status, run.clock.left(), run.best_cost()) {
                 (Status::Infeasible, ..) => 1,
-                (_, None, Some(_)) => QUICK_ROUNDS,
-                (_, None, None) => QUICK_ROUNDS * PERSISTENCE,
+                (_, None, Some(_)) if !tiny => QUICK_ROUNDS,
+                (_, None, _) => QUICK_ROUNDS * PERSISTENCE,
                 (_, Some(_), _) => u64::MAX,
             };
             let Some(leader) = run
@@ -196,7 +200,7 @@ impl Search<'_> {
         let order = instance.periods() == 1;
         let bars = instance.stocks().iter().all(|stock| stock.width.is_none());
         match (restarts, dives) {
-            (true, _) if round.is_multiple_of(2) && rows < 100 => [Job::Restart; 2],
+            (true, _) if round.is_multiple_of(2) && rows < TINY_ROWS => [Job::Restart; 2],
             (true, _) => [Job::Polish, Job::Restart],
             (_, true) if order && bars && round % 4 != 1 => [Job::Dive; 2],
             (_, true) if order || round.is_multiple_of(1 + self.failed_dives.pow(2)) => {
