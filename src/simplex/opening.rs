@@ -50,6 +50,7 @@ pub(super) fn open(t: &mut Tableau, request: Request) -> Result<Opening, Trouble
     let dual = match request.method {
         Method::Dual => true,
         _ if suits_dual => beyond > 0 || unmendable <= structurals,
+        _ if cold && NEARLY_DUAL * unmendable <= rows => true,
         _ => PRIMAL_ADVANTAGE * beyond >= unmendable,
     };
     if dual && suits_dual && structurals > 0 && wrong > HOPELESS_GUESS * structurals {

@@ -79,6 +79,8 @@ pub(super) const LARGEST_PERTURBATION: f64 = 1e-4;
 /// The primal method is chosen if the reduced costs that call for the dual's first phase outnumber the
 /// values that call for its own by this factor.
 pub(super) const PRIMAL_ADVANTAGE: usize = 2;
+/// A cold start with at most one such reduced cost in this many rows gets the dual method anyway.
+pub(super) const NEARLY_DUAL: usize = 1000;
 /// The dual method gives up a guessed basis with this many wrong reduced costs for each structural variable.
 pub(super) const HOPELESS_GUESS: usize = 2;
 
