@@ -15,17 +15,21 @@ pub(crate) struct Estimator {
 }
 
 impl Estimator {
+    /// Makes room, which stays untouched until an estimate is asked for.
     pub fn reserve(&mut self, size: usize) -> Result<(), OutOfMemory> {
-        let known = self.every_position.len();
-        self.every_position.try_room(size.saturating_sub(known))?;
-        self.every_position.extend((known..size).map(Position::new));
-        self.x.try_grow(size, 0.0)
+        self.every_position.clear();
+        self.every_position.try_room(size)?;
+        self.x.clear();
+        self.x.try_room(size)
     }
 
     /// `signs` has one entry a column, at most 1 in magnitude. Overflow gives infinity.
     pub fn inverse_norm(&mut self, factors: &mut dyn Method, signs: &[f64]) -> f64 {
-        let x = &mut self.x[..signs.len()];
-        let index = &self.every_position[..signs.len()];
+        let known = self.every_position.len();
+        self.every_position
+            .extend((known..signs.len()).map(Position::new));
+        self.x.resize(signs.len(), 0.0);
+        let (x, index) = (&mut self.x[..], &self.every_position[..]);
         factors.btran(
             Entries {
                 index,

@@ -131,13 +131,15 @@ impl Span {
     }
 }
 
+/// A file is compacted once replaced vectors take half as much room as the others, and this much more.
+const LEAST_WASTE: usize = 1024;
+
 /// Sparse vectors keyed by `K` and indexed by `I`, any of which can be replaced.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct File<K, I> {
     spans: Vec<Span>,
     data: Sparse<I>,
-    /// The other half of the copying compaction.
-    spare: Sparse<I>,
+
     live: usize,
     /// What the last `set` replaced; it stays in `data` until the next.
     replaced: (K, Span),
@@ -196,7 +198,7 @@ impl<K: Id, I: Id> File<K, I> {
         key: K,
         entries: impl ExactSizeIterator<Item = (I, f64)>,
     ) -> Result<(), OutOfMemory> {
-        if self.data.len() > 2 * self.live + 4 * self.count() {
+        if self.data.len() > self.live + self.live / 2 + LEAST_WASTE {
             self.compact()?;
         }
         self.data.try_room(entries.len())?;
@@ -231,14 +233,19 @@ impl<K: Id, I: Id> File<K, I> {
 
     #[cold]
     fn compact(&mut self) -> Result<(), OutOfMemory> {
-        self.spare.clear();
-        self.spare.try_room(self.live)?;
-        for span in &mut self.spans {
-            let start = self.spare.len() as u32;
-            self.spare.try_extend(self.data.slice(span.range()))?;
-            span.start = start;
+        let mut order = Vec::new();
+        order.try_room(self.count())?;
+        order.extend(self.keys());
+        order.sort_unstable_by_key(|key| self.spans[key.get()].start);
+        let mut end = 0;
+        for key in order {
+            let span = &mut self.spans[key.get()];
+            self.data.index.copy_within(span.range(), end);
+            self.data.value.copy_within(span.range(), end);
+            span.start = end as u32;
+            end += span.len as usize;
         }
-        std::mem::swap(&mut self.data, &mut self.spare);
+        self.data.truncate(end);
         Ok(())
     }
 }

@@ -5,13 +5,17 @@ use crate::lu::index::Id;
 use crate::lu::memory::{OutOfMemory, TryVec};
 use crate::simd::LANES;
 
+const WORD: usize = u64::BITS as usize;
+const WORD_BYTES: usize = WORD / LANES;
+
+/// It is padded with clear bits to whole words.
 #[derive(Default)]
 pub(super) struct Flags(Vec<u8>);
 
 impl Flags {
     /// Makes `count` clear bits.
     pub fn reset(&mut self, count: usize) -> Result<(), OutOfMemory> {
-        self.0.try_reset(count.div_ceil(LANES), 0)
+        self.0.try_reset(count.div_ceil(WORD) * WORD_BYTES, 0)
     }
 
     #[inline(always)]
@@ -39,15 +43,24 @@ impl Flags {
     /// The variables whose bit is clear, in order, and then the padding.
     #[inline(always)]
     pub fn clear_bits(&self) -> impl Iterator<Item = Var> {
-        self.differing_from(u8::MAX)
+        self.differing_from(u64::MAX)
     }
 
     #[inline(always)]
-    fn differing_from(&self, other: u8) -> impl Iterator<Item = Var> {
-        let blocks = self.0.iter().enumerate();
-        blocks.flat_map(move |(block, &mask)| {
-            lanes(mask ^ other).map(move |k| Var::new(block * LANES + k))
-        })
+    fn differing_from(&self, other: u64) -> impl Iterator<Item = Var> {
+        let (mut words, mut bits, mut end) = (self.0.as_chunks::<WORD_BYTES>().0.iter(), 0u64, 0);
+        std::iter::from_fn(
+            #[inline(always)]
+            move || {
+                while bits == 0 {
+                    bits = u64::from_le_bytes(*words.next()?) ^ other;
+                    end += WORD;
+                }
+                let k = end - WORD + bits.trailing_zeros() as usize;
+                bits &= bits - 1;
+                Some(Var::new(k))
+            },
+        )
     }
 }
 

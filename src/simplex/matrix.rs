@@ -14,6 +14,7 @@ id!(
 #[derive(Default)]
 pub(crate) struct Matrix {
     rows: usize,
+    /// They rise, and end at the number of entries.
     starts: Vec<u32>,
     /// Every row in here is below `rows`.
     entries: Sparse<Row>,
@@ -23,8 +24,8 @@ impl Matrix {
     /// Leaves only the logical columns of this many rows.
     pub fn reset(&mut self, rows: usize) -> Result<(), OutOfMemory> {
         self.rows = rows;
-        self.entries.clear();
         self.starts.try_reset(1, 0)?;
+        self.entries.clear();
         self.make_room(rows, rows)?;
         (0..rows).for_each(|row| self.push([(Row::new(row), 1.0)]));
         Ok(())
@@ -73,12 +74,20 @@ impl Matrix {
     /// Where a column lies in [`Self::entries`].
     #[inline(always)]
     pub fn span(&self, k: Var) -> Range<usize> {
-        self.starts[k.get()] as usize..self.starts[k.get() + 1] as usize
+        let ends = &self.starts[k.get()..k.get() + 2];
+        ends[0] as usize..ends[1] as usize
     }
 
     #[inline(always)]
     pub fn column(&self, k: Var) -> Entries<'_, Row> {
-        self.entries.slice(self.span(k))
+        let span = self.span(k);
+        // SAFETY: `push` keeps the starts in order, and within both arrays.
+        unsafe {
+            Entries {
+                index: self.entries.index.get_unchecked(span.clone()),
+                value: self.entries.value.get_unchecked(span),
+            }
+        }
     }
 
     /// A column's inner product with a vector that has an entry a row.

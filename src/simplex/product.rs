@@ -154,7 +154,7 @@ impl Product {
             by_columns
         };
         if by_rows < sliced && !self.by_rows.built {
-            let price = BUILD_COST * matrix.entries().len();
+            let price = BUILD_COST * (matrix.entries().len() + SLICES_COST);
             self.by_rows.consider(dense - by_rows, price, |copy| {
                 copy.reset(matrix)?;
                 self.movable.iter().for_each(|k| copy.insert(matrix, k));

@@ -64,7 +64,8 @@ impl Slices {
         }
         self.members.try_reset(members, Var::new(0))?;
         self.layers.try_reset(layers, Layer::default())?;
-        self.pairs.try_reset(self.rows, [0.0; 2])?;
+        self.pairs.clear();
+        self.pairs.try_room(self.rows)?;
         self.places.resize(matrix.variables())
     }
 
@@ -165,9 +166,8 @@ vectorized! {
 
 vectorized! {
     fn multiply_two<V>(slices: &mut Slices, matrix: &Matrix, x: [&[f64]; 2], y: [&mut [f64]; 2]) {
-        for ((pair, &first), &second) in slices.pairs.iter_mut().zip(x[0]).zip(x[1]) {
-            *pair = [first, second];
-        }
+        slices.pairs.clear();
+        slices.pairs.extend(x[0].iter().zip(x[1]).map(|(&first, &second)| [first, second]));
         slices.multiply_all::<V, 2>(matrix, &slices.pairs, y);
     }
 }

@@ -7,7 +7,7 @@ use super::matrix::{Matrix, Var};
 use super::scaling::{Extremes, Scaler, Side, nearest_power_of_two};
 use super::tuning::*;
 use crate::lu::index::{Id, Table};
-use crate::lu::memory::{OutOfMemory, TryVec};
+use crate::lu::memory::OutOfMemory;
 
 #[derive(Default)]
 pub(super) struct Units {
@@ -19,12 +19,20 @@ pub(super) struct Units {
     pub spread: f64,
     /// Whether the factors are our own.
     own: bool,
-    scaler: Scaler,
-    previous: Vec<f64>,
+    rows: usize,
 }
 
 fn is_balanced(peaks: Extremes) -> bool {
     peaks.most <= BALANCED_PEAK && peaks.least >= 1.0 / BALANCED_PEAK
+}
+
+/// Takes the caller's factors, and returns whether they will do.
+fn follow(scaler: &mut Scaler, matrix: &Matrix, factors: &[f64]) -> bool {
+    scaler.factors_mut().copy_from_slice(factors);
+    scaler.round();
+    let unscaled = factors.iter().all(|&factor| factor == 1.0);
+    is_balanced(scaler.peaks(matrix))
+        && !(unscaled && scaler.extremes(matrix).spread() > WIDEST_UNSCALED)
 }
 
 impl Units {
@@ -36,41 +44,33 @@ impl Units {
         factors: &[f64],
         origins: &[Var],
     ) -> Result<bool, OutOfMemory> {
-        self.previous.clear();
-        self.previous.try_room(self.scaler.factors().len())?;
-        self.previous.extend_from_slice(self.scaler.factors());
-        self.scaler.reset(matrix)?;
-        if !(self.own && self.extend(matrix, origins)) {
-            self.own = !self.follow(matrix, factors);
+        let mut scaler = Scaler::default();
+        scaler.reset(matrix)?;
+        if !(self.own && self.extend(&mut scaler, matrix, origins)) {
+            self.own = !follow(&mut scaler, matrix, factors);
             if self.own {
-                self.scaler.factors_mut().fill(1.0);
-                self.scaler.geometric(matrix);
-                self.scaler.equilibrate(matrix);
-                self.scaler.round();
+                scaler.factors_mut().fill(1.0);
+                scaler.geometric(matrix);
+                scaler.equilibrate(matrix);
+                scaler.round();
             }
         }
         let sane = |factor: &f64| (1.0 / WILDEST_FACTOR..=WILDEST_FACTOR).contains(factor);
-        if !self.scaler.factors().iter().all(sane) {
-            self.scaler.factors_mut().fill(1.0);
+        if !scaler.factors().iter().all(sane) {
+            scaler.factors_mut().fill(1.0);
         }
-        self.spread = self.scaler.extremes(matrix).spread();
+        self.spread = scaler.extremes(matrix).spread();
 
+        let kept = (origins.iter().zip(scaler.factors()))
+            .all(|(&origin, &ours)| self.factor(origin).is_none_or(|old| old == ours));
+        self.rows = matrix.rows();
         self.size.resize(factors.len())?;
         self.to_caller.resize(factors.len())?;
-        let mut kept = true;
-        for (k, (&ours, &theirs)) in self
-            .size
-            .ids()
-            .zip(self.scaler.factors().iter().zip(factors))
-        {
-            (self.size[k], self.to_caller[k]) = match k.get() < matrix.rows() {
+        for (k, (&ours, &theirs)) in self.size.ids().zip(scaler.factors().iter().zip(factors)) {
+            (self.size[k], self.to_caller[k]) = match k.get() < self.rows {
                 true => (1.0 / ours, theirs / ours),
                 false => (ours, ours / theirs),
             };
-            kept &= self
-                .previous
-                .get(origins[k.get()].get())
-                .is_none_or(|&old| old == ours);
         }
         if self.size.iter().any(|&size| size != 1.0) {
             matrix.scale(&self.size);
@@ -78,17 +78,18 @@ impl Units {
         Ok(kept)
     }
 
-    /// Takes the caller's factors, and returns whether they will do.
-    fn follow(&mut self, matrix: &Matrix, factors: &[f64]) -> bool {
-        self.scaler.factors_mut().copy_from_slice(factors);
-        self.scaler.round();
-        let unscaled = factors.iter().all(|&factor| factor == 1.0);
-        is_balanced(self.scaler.peaks(matrix))
-            && !(unscaled && self.scaler.extremes(matrix).spread() > WIDEST_UNSCALED)
+    /// The scale factor of a variable, unless it is `NONE`.
+    fn factor(&self, k: Var) -> Option<f64> {
+        let size = *self.size.get(k.get())?;
+        Some(if k.get() < self.rows {
+            1.0 / size
+        } else {
+            size
+        })
     }
 
     /// Keeps the old lines' factors and balances the new lines, and returns whether that will do.
-    fn extend(&mut self, matrix: &Matrix, origins: &[Var]) -> bool {
+    fn extend(&self, scaler: &mut Scaler, matrix: &Matrix, origins: &[Var]) -> bool {
         if 2 * origins
             .iter()
             .filter(|&&origin| origin == Var::NONE)
@@ -97,18 +98,17 @@ impl Units {
         {
             return false;
         }
-        for (factor, origin) in self.scaler.factors_mut().iter_mut().zip(origins) {
-            *factor = self.previous.get(origin.get()).copied().unwrap_or(1.0);
+        for (factor, origin) in scaler.factors_mut().iter_mut().zip(origins) {
+            *factor = self.factor(*origin).unwrap_or(1.0);
         }
         for side in [Side::Rows, Side::Columns] {
             if origins[side.lines(matrix)].contains(&Var::NONE) {
-                self.scaler
-                    .divide(matrix, side, |line, extremes| match origins[line] {
-                        Var::NONE => nearest_power_of_two(extremes.most),
-                        _ => 1.0,
-                    });
+                scaler.divide(matrix, side, |line, extremes| match origins[line] {
+                    Var::NONE => nearest_power_of_two(extremes.most),
+                    _ => 1.0,
+                });
             }
         }
-        is_balanced(self.scaler.peaks(matrix))
+        is_balanced(scaler.peaks(matrix))
     }
 }

@@ -42,26 +42,45 @@ impl Call {
                 began: if timed { glp_time() } else { 0.0 },
                 room: glp_alloc(units as c_int, UNIT as c_int).cast(),
             };
-            call.room.write_bytes(0, units);
+
             let code = body(&call);
             glp_free(call.room.cast());
             code
         }
     }
 
-    /// Runs `body` on the room for each row's sums.
+    /// Runs `body` on the room for each row's sums, which are zero.
     #[inline(always)]
     pub fn with_sums<T>(&self, body: impl FnOnce(&mut [[f64; 3]]) -> T) -> T {
-        // SAFETY: the room is live and initialized, and the checks do not nest.
-        body(unsafe { slice::from_raw_parts_mut(self.room, self.view.row_count()) })
+        // SAFETY: the room is live, and the checks do not nest.
+        body(unsafe {
+            self.room.write_bytes(0, self.view.row_count());
+            slice::from_raw_parts_mut(self.room, self.view.row_count())
+        })
     }
 
-    /// Runs `body` on the room for each variable's status.
     #[inline(always)]
-    pub fn with_statuses(&self, body: impl FnOnce(&mut [u8])) {
-        let (rows, count) = (self.view.row_count(), self.view.variable_count());
-        // SAFETY: the same, and these follow the sums.
-        body(unsafe { slice::from_raw_parts_mut(self.room.add(rows).cast(), count) });
+    fn statuses(&self) -> *mut u8 {
+        self.room.wrapping_add(self.view.row_count()).cast()
+    }
+
+    /// Notes each variable's status.
+    #[inline(always)]
+    pub fn remember_basis(&self) {
+        let kept = self.statuses();
+        // SAFETY: the room is live, and has a byte a variable after the sums.
+        (self.view).each(|k, variable| unsafe { kept.add(k).write(variable.state.status as u8) });
+    }
+
+    /// Brings back the statuses, which then need a factorization.
+    ///
+    /// # Safety
+    /// [`Self::remember_basis`] came first.
+    pub unsafe fn recall_basis(&self) {
+        let (mut view, kept) = (self.view, self.statuses());
+        // SAFETY: the caller's contract.
+        view.each(|k, variable| variable.state.status = unsafe { kept.add(k).read() }.into());
+        view.valid = 0;
     }
 
     pub fn milliseconds(&self) -> f64 {

@@ -3,6 +3,8 @@
 //! It reads GLPK's lists and nothing that a solver kept. Each check returns its *doubt*: the worst error
 //! as a multiple of what the program's tolerances and rounding allow. NaN gives infinite doubt.
 
+use std::hint::select_unpredictable;
+
 use glpk_sys::*;
 
 use super::call::Call;
@@ -45,11 +47,11 @@ fn allowance(tolerance: f64, unit: f64, size: f64) -> f64 {
 #[inline(always)]
 fn excess(variable: &Variable<'_>) -> f64 {
     let ((lower, upper), value) = (variable.bounds(), variable.state.value);
-    let (lower, upper) = match variable.state.status {
-        GLP_NL => (lower, lower),
-        GLP_NU => (upper, upper),
-        _ => (lower, upper),
-    };
+    let status = variable.state.status;
+    let (lower, upper) = (
+        select_unpredictable(status == GLP_NU, upper, lower),
+        select_unpredictable(status == GLP_NL, lower, upper),
+    );
     if lower - value > value - upper {
         lower - value
     } else {
@@ -60,12 +62,20 @@ fn excess(variable: &Variable<'_>) -> f64 {
 /// How far a minimizer's reduced cost is from what the status allows.
 #[inline(always)]
 fn wrong_side(status: i32, reduced: f64) -> f64 {
-    match status {
-        GLP_NL => -reduced,
-        GLP_NU => reduced,
-        GLP_NS => 0.0,
-        _ => reduced.abs(),
-    }
+    // Whether a negative and a positive one count, for the statuses BS, NL, NU, NF and NS.
+    const COUNTS: [[f64; 2]; 8] = [
+        [0.0; 2],
+        [1.0; 2],
+        [1.0, 0.0],
+        [0.0, 1.0],
+        [1.0; 2],
+        [0.0; 2],
+        [0.0; 2],
+        [0.0; 2],
+    ];
+    let [negative, positive] = COUNTS[status as usize % 8];
+    let (below, above) = (-negative * reduced, positive * reduced);
+    if below > above { below } else { above }
 }
 
 /// Which halves of a basic solution are claimed to be feasible.
@@ -80,42 +90,43 @@ pub(super) fn solution(call: &Call, claim: Claim) -> f64 {
     call.with_sums(|rows| solution_with(call.view, &call.control, claim, rows))
 }
 
-/// `rows` has room for each row's activity, the size of its terms, and its price.
+/// `rows` has zeros for each row's activity, the size of its terms, and its price.
 fn solution_with(view: View, control: &glp_smcp, claim: Claim, rows: &mut [[f64; 3]]) -> f64 {
     let (sense, mut primal, mut dual, mut largest_cost) =
         (view.sense(), Doubt(0.0), Doubt(0.0), 0.0);
     // What the objective might yet gain, if each non-basic column moved by its own size.
     let mut promise = 0.0;
     for (slot, row) in rows.iter_mut().zip(view.each_row()) {
-        *slot = [0.0, 0.0, row.state.dual];
+        slot[2] = row.state.dual;
     }
     let (mut objective, mut objective_terms) = (view.constant, view.constant.abs());
     for (j, column) in view.each_column().enumerate() {
         view.fetch_column(j + FETCHED_AHEAD);
         let (status, value, unit) = (column.state.status, column.state.value, column.state.scale);
         primal.add(excess(&column), allowance(control.tol_bnd, unit, value));
+        let (mut reduced, mut terms) = (column.cost, 0.0);
+        let mut price = |term: f64| (reduced, terms) = (reduced - term, terms + term.abs());
         if value != 0.0 {
             objective += column.cost * value;
             objective_terms += (column.cost * value).abs();
             for (row, entry) in column.down() {
-                let [activity, size, _] = &mut rows[row];
+                let [activity, size, dual] = &mut rows[row];
                 (*activity, *size) = (*activity + entry * value, *size + (entry * value).abs());
+                price(entry * *dual);
             }
+        } else if status != GLP_NS {
+            column
+                .down()
+                .for_each(|(row, entry)| price(entry * rows[row][2]));
         }
         if status == GLP_NS {
             continue;
-        }
-        let (mut reduced, mut terms) = (column.cost, 0.0);
-        for term in column.down().map(|(row, entry)| entry * rows[row][2]) {
-            (reduced, terms) = (reduced - term, terms + term.abs());
         }
         let (wrong, mismatch) = (
             wrong_side(status, sense * reduced),
             (reduced - column.state.dual).abs(),
         );
-        if wrong > 0.0 && status != GLP_BS {
-            promise += wrong * value.abs();
-        }
+        promise += wrong * value.abs() * f64::from(u8::from(status != GLP_BS));
         let cost = (column.cost * unit).abs();
         largest_cost = if cost > largest_cost {
             cost
@@ -198,7 +209,7 @@ pub(super) fn unboundedness(view: View, direction: &[f64], rows: &mut [[f64; 3]]
             doubt.add(rate.abs(), COARSE_ROUNDING * terms);
         }
     };
-    rows.fill([0.0; 3]);
+
     for (&rate, column) in direction[view.row_count()..].iter().zip(view.each_column()) {
         meet(&column, rate, 0.0);
         (change, size) = (

@@ -55,19 +55,6 @@ pub(super) fn is_ours(handle: &Handle, control: &glp_smcp) -> bool {
         && control.r_test != GLP_RT_STD
 }
 
-fn remember_basis(call: &Call) {
-    call.with_statuses(|kept| {
-        call.view
-            .each(|k, variable| kept[k] = variable.state.status as u8)
-    });
-}
-
-fn recall_basis(call: &Call) {
-    let mut view = call.view;
-    call.with_statuses(|kept| view.each(|k, variable| variable.state.status = kept[k].into()));
-    view.valid = 0;
-}
-
 /// # Safety
 /// `handle` is the live problem's, and stays valid throughout.
 unsafe fn guard(call: &Call, handle: *mut Handle) -> c_int {
@@ -75,7 +62,7 @@ unsafe fn guard(call: &Call, handle: *mut Handle) -> c_int {
     // SAFETY: the caller vouches for the handle, and no reference to it is held across a call into GLPK
     // that reaches it.
     unsafe {
-        remember_basis(call);
+        call.remember_basis();
         let has_second_try = (*handle).wanted().is_some();
         let mut outcome = match is_ours(&*handle, &control) {
             true => run_ours(call, handle),
@@ -90,7 +77,7 @@ unsafe fn guard(call: &Call, handle: *mut Handle) -> c_int {
             (*handle).measure(|_, work| work.fallbacks = 1);
             let chosen =
                 std::mem::replace(&mut (*handle).settings.factorization, Factorization::Stock);
-            recall_basis(call);
+            call.recall_basis();
             outcome = match factorize(call) {
                 0 => run_glpks(call, handle, true),
                 code => Ok(code),
@@ -265,7 +252,7 @@ unsafe fn confirm(
     let mut view = call.view;
     let verdict = (view.primal_status, view.dual_status, view.ray);
     if benefit {
-        remember_basis(call);
+        call.remember_basis();
     }
     // SAFETY: the problem and its handle are live, and the reference ends before the call into GLPK.
     unsafe {
@@ -273,7 +260,7 @@ unsafe fn confirm(
         if outcome.is_ok() || !benefit {
             return outcome;
         }
-        recall_basis(call);
+        call.recall_basis();
         if glp_warm_up(view.raw()) != 0 {
             return outcome;
         }
