@@ -4,6 +4,7 @@
 //! error is refined away, and ends the run of updates. A large one makes it factorize again at once,
 //! with ever stricter pivoting, and repeat the solve; if that fails too, the caller is told.
 
+use super::border::Border;
 use super::condition::Estimator;
 use super::dense::{dot, list_nonzeros, list_short};
 use super::index::{Position, Row};
@@ -75,6 +76,18 @@ impl Engine {
         self.positions.try_room(size + LANES)?;
         self.estimator.reserve(size)?;
         Ok(&mut self.basis)
+    }
+
+    /// [`Self::load`], and fills in the columns.
+    pub fn load_columns<'a>(
+        &mut self,
+        size: usize,
+        column: impl Fn(Position) -> Entries<'a, Row>,
+    ) -> Result<(), OutOfMemory> {
+        let basis = self.load(size)?;
+        basis
+            .keys()
+            .try_for_each(|position| basis.set(position, column(position).iter()))
     }
 
     pub fn basis(&self) -> &Basis {
@@ -403,6 +416,16 @@ impl Engine {
         Ok(())
     }
 
+    /// Whether the run of updates has to end, whatever the factors say.
+    #[inline(always)]
+    fn is_due(&self) -> bool {
+        self.drifting
+            || self
+                .options
+                .max_updates
+                .is_some_and(|most| self.updates >= most)
+    }
+
     fn tolerated_error(&self) -> f64 {
         DRIFTING_ERROR * f64::from(1 << self.leniency)
     }
@@ -420,12 +443,7 @@ impl Engine {
             .replace(position, self.basis.replaced(), self.basis.get(position));
         let outcome = if !self.probe.norm().is_finite() {
             Err(Refusal::Unstable)
-        } else if self.drifting
-            || self
-                .options
-                .max_updates
-                .is_some_and(|most| self.updates >= most)
-        {
+        } else if self.is_due() {
             Err(Refusal::Due)
         } else {
             self.factors.method().update(&self.basis, position)
@@ -435,6 +453,38 @@ impl Engine {
             Err(refusal) => self.troubled |= refusal == Refusal::Unstable,
         }
         Ok(outcome)
+    }
+
+    /// Takes in a whole new basis of as many columns as `border` has origins. Returns whether the factors,
+    /// which must be those of the old basis, could follow. If not, it awaits [`Self::factorize`].
+    pub fn reshape<'a>(
+        &mut self,
+        border: &mut Border,
+        column: impl Fn(Position) -> Entries<'a, Row>,
+    ) -> Result<bool, OutOfMemory> {
+        let (old, size, added) = (self.basis.count(), border.row_origins.len(), border.added());
+        let is_same = added == 0 && size == old;
+        let pays = old.min(size) >= LEAST_RESHAPED
+            && added <= old / ROWS_PER_NEW_ROW
+            && !self.is_due()
+            && self.factors.method().can_reshape();
+        let fits = (is_same || pays) && border.fits(&self.basis, &column)?;
+        if !(is_same && fits) {
+            self.load_columns(size, column)?;
+        }
+        if is_same || !fits {
+            return Ok(fits);
+        }
+        let (factors, kept) = (self.factors.method(), size - added);
+        let followed = factors
+            .shrink(
+                &border.row_origins[..kept],
+                &border.position_origins[..kept],
+            )
+            .and_then(|()| border.each_new_row(|row| factors.extend(row)));
+        (self.updates, self.condition) = (self.updates + added + old - kept, None);
+        self.probe.refresh(self.isa, &self.basis)?;
+        Ok(followed.is_ok() && self.probe.norm().is_finite())
     }
 
     /// Takes back the column of the last [`Self::replace`]. The basis then awaits [`Self::factorize`].

@@ -93,6 +93,22 @@ pub(crate) trait Method {
     /// Follows `basis`, whose column at `position` has just been replaced.
     fn update(&mut self, basis: &Basis, position: Position) -> Result<(), Refusal>;
 
+    /// Whether [`Self::shrink`] and [`Self::extend`] are likely to beat a factorization.
+    fn can_reshape(&self) -> bool {
+        false
+    }
+
+    /// Keeps only these rows and positions, which rise, and numbers them afresh. The other positions have
+    /// entries only in the other rows.
+    fn shrink(&mut self, _: &[Row], _: &[Position]) -> Result<(), Refusal> {
+        Err(Refusal::Due)
+    }
+
+    /// Adds a last row with these entries, and its unit column as the last position.
+    fn extend(&mut self, _: Entries<'_, Position>) -> Result<(), Refusal> {
+        Err(Refusal::Due)
+    }
+
     /// nnz(L+U) with the diagonal counted once, plus whatever updates have added.
     fn nonzeros(&self) -> usize;
 }

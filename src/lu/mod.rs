@@ -8,6 +8,7 @@
 
 mod api;
 mod auto;
+pub(crate) mod border;
 mod condition;
 pub(crate) mod dense;
 pub(crate) mod engine;

@@ -4,6 +4,7 @@
 use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 
+use super::border::Border;
 use super::engine::{Engine, Trouble};
 use super::index::{Id, Position, Row};
 use super::options::Strategy;
@@ -91,6 +92,101 @@ fn column(rng: &mut ChaCha8Rng, size: usize, row: usize, others: usize, spread: 
         )
     };
     offsets.into_iter().map(entry).chain([(row, 1.5)]).collect()
+}
+
+/// Gives the engine these columns, which are its own without the rows and positions `gone`, and with
+/// `added` more. Returns whether its factors followed.
+fn reshape(engine: &mut Engine, columns: &[Column], gone: &[usize], added: usize) -> bool {
+    let old = engine.basis().count();
+    let origins = || (0..old).filter(|k| !gone.contains(k));
+    let mut border = Border::default();
+    border.row_origins = origins()
+        .map(Row::new)
+        .chain(vec![Row::NONE; added])
+        .collect();
+    border.position_origins = origins()
+        .map(Position::new)
+        .chain(vec![Position::NONE; added])
+        .collect();
+    let columns: Vec<Sparse<Row>> = columns.iter().map(|column| listed(column)).collect();
+    engine
+        .reshape(&mut border, |position| columns[position.get()].entries())
+        .unwrap()
+}
+
+#[test]
+fn the_factors_follow_rows_that_come_and_go_between_updates() {
+    for size in [150, 3000] {
+        let rng = &mut ChaCha8Rng::seed_from_u64(size as u64);
+        let mut columns: Vec<_> = (0..size)
+            .map(|row| column(rng, size, row, row % 3, 20))
+            .collect();
+        let (mut engine, mut followed) = (engine(&columns, Strategy::Auto), 0);
+        engine.factorize().unwrap();
+        for round in 0..200 {
+            let units = (0..columns.len()).filter(|&k| columns[k].len() == 1);
+            let gone: Vec<_> = units.rev().step_by(round % 5 + 1).take(round % 3).collect();
+            for &k in &gone {
+                columns.remove(k);
+                for column in &mut columns {
+                    column.retain(|&(row, _)| row != k);
+                    column
+                        .iter_mut()
+                        .for_each(|(row, _)| *row -= usize::from(*row > k));
+                }
+            }
+            let (kept, added) = (columns.len(), (round / 3) % 3);
+            for row in kept..kept + added {
+                for position in rand::seq::index::sample(rng, kept, round % 40) {
+                    columns[position].insert(0, (row, rng.random_range(-0.02..0.02)));
+                }
+                columns.push(vec![(row, 1.0)]);
+            }
+            let size = columns.len();
+            match reshape(&mut engine, &columns, &gone, added) {
+                true => followed += 1,
+                false => engine.factorize().unwrap(),
+            }
+            let position = size - 1 - rng.random_range(0..20);
+            columns[position] = column(rng, size, position, round % 2, 20);
+            let (entering, unit) = (listed(&columns[position]), listed(&[(size - 1, 1.0)]));
+            let (mut x, mut y) = (zeros(size), zeros(size));
+            engine.ftran_entering(entering.entries(), &mut x).unwrap();
+            assert_solves(&engine, false, entering.entries(), &x);
+            engine.btran(unit.entries(), &mut y).unwrap();
+            assert_solves(&engine, true, unit.entries(), &y);
+            let outcome = engine.replace(Position::new(position), entering.entries().iter());
+            if outcome.unwrap().is_err() {
+                engine.factorize().unwrap();
+            }
+        }
+        assert_eq!(engine.take_recoveries(), 0);
+        assert!(followed > 150, "{followed}");
+    }
+}
+
+#[test]
+fn the_factors_do_not_follow_any_other_change() {
+    const SIZE: usize = 200;
+    let chain = |k: usize| vec![(k, 1.0), ((k + 1) % SIZE, 0.5)];
+    let follows = |gone: &[usize], added: usize, change: &dyn Fn(&mut Vec<Column>)| {
+        let mut columns: Vec<_> = (0..SIZE).map(chain).collect();
+        let mut engine = engine(&columns, Strategy::Auto);
+        engine.factorize().unwrap();
+        change(&mut columns);
+        reshape(&mut engine, &columns, gone, added)
+    };
+    assert!(follows(&[], 0, &|_| {}));
+    assert!(follows(&[], 1, &|columns| columns.push(vec![(SIZE, 1.0)])));
+    assert!(!follows(&[], 0, &|columns| columns[7][1].1 = 0.25));
+    assert!(!follows(&[], 0, &|columns| columns[7].truncate(1)));
+    assert!(!follows(&[], 1, &|columns| columns.push(vec![(SIZE, 2.0)])));
+    assert!(!follows(&[], 1, &|columns| columns.push(vec![(SIZE, 1.0), (0, 1.0)])));
+    // The last column has an entry in a row that stays.
+    assert!(!follows(&[SIZE - 1], 0, &|columns| {
+        columns.pop();
+        columns[SIZE - 2].truncate(1);
+    }));
 }
 
 /// What a run of simplex iterations met.

@@ -9,7 +9,7 @@ pub(crate) const SHORT_VECTOR: usize = 32;
 pub(crate) const SMALL_BASIS: usize = 64;
 
 /// A sparse solve drops values this small against the largest of its right-hand side...
-pub(crate) const NOISE_OF_LARGEST: f64 = 2e-15;
+pub(crate) const NOISE_OF_LARGEST: f64 = 5e-16;
 /// ...provided that they are also this small against the smallest.
 pub(crate) const NOISE_OF_SMALLEST: f64 = 1e-6;
 
@@ -59,6 +59,14 @@ pub(crate) const LEAST_UPDATE_ROOM: usize = 48;
 pub(crate) const ROWS_PER_UPDATE: usize = 4;
 /// ...up to this many. Counted work usually ends the run long before.
 pub(crate) const MAX_UPDATES: usize = 10_000;
+/// Updates may add this many entries...
+pub(crate) const LEAST_GROWTH: usize = 60_000;
+/// ...and one more for every so many of the fresh factors. Only the largest LPs get that far.
+pub(crate) const ENTRIES_PER_GROWTH: usize = 4;
+/// The factors follow rows that come and go if they have this many...
+pub(crate) const LEAST_RESHAPED: usize = 128;
+/// ...and at least this many for each new one.
+pub(crate) const ROWS_PER_NEW_ROW: usize = 32;
 /// A right-hand side with a non-zero in every so many entries is solved densely throughout.
 pub(crate) const DENSE_RHS_SPACING: usize = 8;
 /// A step with this many entries is worth a test for zero in a dense solve, and a search for blocks.
@@ -105,8 +113,10 @@ pub(crate) const STORED_ENTRY_COST: usize = 1;
 pub(crate) const READER_COST: usize = 24;
 /// Going through the updates that are not so indexed, besides their entries.
 pub(crate) const UNLISTED_COST: usize = 60;
-/// A factorization of any size, whose code has mostly left the cache since the last.
+/// A factorization of any size, whose code has mostly left the cache since the last...
 pub(crate) const FACTORIZE_COST: usize = 10_000;
+/// ...but at most this for each row.
+pub(crate) const FACTORIZE_ROW_COST: usize = 150;
 /// A factorization, for each entry of its factors.
 pub(crate) const FACTORIZE_ENTRY_COST: usize = 65;
 /// A factorization, for each pivot that is searched for.

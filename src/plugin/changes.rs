@@ -9,6 +9,7 @@ use glpk_sys::glp_prob;
 
 use super::handle::Handle;
 use super::shim::*;
+use super::view::View;
 
 macro_rules! changing {
     ($($name:ident = $stock:ident($($argument:ident: $type:ty),*) $(-> $out:ty)?;)*) => {$(
@@ -18,6 +19,9 @@ macro_rules! changing {
             unsafe {
                 if let Some(handle) = Handle::existing(problem) {
                     handle.edition += 1;
+                    if let Some(kept) = &mut handle.kept {
+                        kept.note_size(View::new(problem));
+                    }
                 }
                 $stock(problem, $($argument),*)
             }

@@ -13,13 +13,19 @@ use crate::lu::index::{Id, Row};
 use crate::lu::memory::{OutOfMemory, TryVec};
 use crate::simplex::{Matrix, Simplex, Status, Var};
 
+/// A problem with more variables saves the memory of comparing them until its second solve.
+const MOST_SEEN_AT_FIRST: usize = 10_000;
+
 /// A variable as the simplex last saw or left it, bit for bit.
 #[derive(Clone, Copy, Default)]
 struct Seen {
     kind: c_int,
     status: c_int,
+    /// The bounds, the cost and the scale factor.
     numbers: [u64; 4],
 }
+
+const SCALE: usize = 3;
 
 impl Seen {
     #[inline(always)]
@@ -50,14 +56,15 @@ pub(super) struct Kept {
     pub simplex: Simplex,
     /// The edition of the matrix that the simplex holds.
     edition: Option<u64>,
+    /// Without these, the next call reads everything.
     seen: Vec<Seen>,
-    /// The program's scale factors when the matrix was read.
-    factors: Vec<f64>,
-    /// The addresses of the rows and columns at that time, which tell what has been deleted since. An
-    /// address that was used again only passes on a pricing weight and a scale factor.
+
+    /// The addresses of the rows and columns when the matrix was read, which tell what has been deleted
+    /// since. An address that was used again only passes on a pricing weight and a scale factor.
     addresses: Vec<usize>,
-    origins: Vec<Var>,
     rows: usize,
+    /// The fewest rows and columns since then. Those beyond are new, whatever their addresses.
+    fewest: [usize; 2],
 }
 
 /// Reads `(I | −A)`.
@@ -83,6 +90,14 @@ fn trace(origins: &mut Vec<Var>, old: &[usize], first: usize, new: impl Iterator
 }
 
 impl Kept {
+    /// To be called before each change of the matrix.
+    pub fn note_size(&mut self, view: View) {
+        self.fewest = [
+            self.fewest[0].min(view.row_count()),
+            self.fewest[1].min(view.cols as usize),
+        ];
+    }
+
     /// Takes in new bounds and costs, and returns whether the matrix, its scaling and the basis are still
     /// those of the simplex. If not, its factors remain good for solves.
     pub fn follow(&mut self, view: View, edition: u64) -> bool {
@@ -95,10 +110,13 @@ impl Kept {
 
     /// Brings the simplex up to date and factorizes. Returns false if the problem has no valid basis.
     /// Until [`Self::store`] nothing counts as held, so a run that is broken off leaves no stale state.
-    pub fn load(&mut self, view: View, edition: u64) -> Result<bool, Trouble> {
+    pub fn load(&mut self, view: View, edition: u64, is_first: bool) -> Result<bool, Trouble> {
         if self.edition.take() != Some(edition) || !self.load_variables(view) {
             self.load_matrix(view)?;
             self.load_variables(view);
+        }
+        if is_first && self.seen.len() > MOST_SEEN_AT_FIRST {
+            self.seen = Vec::new();
         }
         self.simplex.settle()
     }
@@ -108,19 +126,29 @@ impl Kept {
         read_matrix(view, self.simplex.program.rewrite_matrix())?;
         let rows = || view.row_pointers().iter().map(|row| row.addr());
         let columns = || view.column_pointers().iter().map(|column| column.addr());
-        self.origins.clear();
-        self.origins.try_room(count)?;
+        let (mut origins, mut factors) = (Vec::new(), Vec::new());
+        origins.try_room(count)?;
         let (old_rows, old_columns) = self.addresses.split_at(self.rows);
-        trace(&mut self.origins, old_rows, 0, rows());
-        trace(&mut self.origins, old_columns, self.rows, columns());
+        trace(&mut origins, old_rows, 0, rows().take(self.fewest[0]));
+        origins.resize(view.row_count(), Var::NONE);
+        trace(
+            &mut origins,
+            old_columns,
+            self.rows,
+            columns().take(self.fewest[1]),
+        );
+        origins.resize(count, Var::NONE);
         self.addresses.clear();
         self.addresses.try_room(count)?;
         self.addresses.extend(rows().chain(columns()));
-        self.rows = view.row_count();
-        self.factors.try_reset(count, 1.0)?;
-        view.each(|k, variable| self.factors[k] = variable.state.scale);
+        (self.rows, self.fewest) = (view.row_count(), [view.row_count(), view.cols as usize]);
+        factors.try_grow(count, 1.0)?;
         self.seen.try_reset(count, Seen::default())?;
-        self.simplex.adopt_matrix(&self.factors, &self.origins)
+        view.each(|k, variable| {
+            factors[k] = variable.state.scale;
+            self.seen[k].numbers[SCALE] = factors[k].to_bits();
+        });
+        self.simplex.adopt_matrix(&factors, &origins)
     }
 
     /// Returns false if a scale factor has changed.
@@ -137,7 +165,7 @@ impl Kept {
                         GLP_NU => Status::AtUpper,
                         _ => Status::AtLower,
                     };
-                    same &= self.factors[k] == variable.state.scale;
+                    same &= seen[k].numbers[SCALE] == now.numbers[SCALE];
                     program.set(
                         Var::new(k),
                         variable.bounds(),
@@ -153,24 +181,30 @@ impl Kept {
 
     /// Writes the basis and its solution into the problem.
     pub fn store(&mut self, mut view: View, edition: u64) {
-        self.edition = Some(edition);
+        self.edition = (!self.seen.is_empty()).then_some(edition);
         self.simplex.program.price_fixed();
         let (program, sense) = (&self.simplex.program, view.sense());
+        let mut note = |k: usize, status: c_int| {
+            if let Some(seen) = self.seen.get_mut(k) {
+                seen.status = status;
+            }
+        };
         // All are written as non-basic first, which spares a branch that no processor could predict.
-        let seen = &mut self.seen[..view.variable_count()];
         view.each(
             #[inline(always)]
             |k, variable| {
                 let ((at_upper, reduced), state) = (program.resting(Var::new(k)), variable.state);
                 let status = resting_status(*variable.kind, at_upper);
                 let value = [*variable.lower, *variable.upper][usize::from(status == GLP_NU)];
-                (state.status, state.position, seen[k].status) = (status, 0, status);
+                (state.status, state.position) = (status, 0);
+                note(k, status);
                 (state.value, state.dual) = (value, sense * reduced + 0.0);
             },
         );
         for (p, (k, value)) in program.basic_values().enumerate() {
             let state = view.variable(k.get()).state;
-            (state.status, state.position, seen[k.get()].status) = (GLP_BS, p as c_int + 1, GLP_BS);
+            (state.status, state.position) = (GLP_BS, p as c_int + 1);
+            note(k.get(), GLP_BS);
             (state.value, state.dual) = (value + 0.0, 0.0);
             view.head_mut()[p] = k.get() as c_int + 1;
         }

@@ -3,6 +3,7 @@
 use std::time::Instant;
 
 use super::matrix::{Matrix, Var};
+use crate::lu::border::Border;
 use crate::lu::engine::{Engine, Trouble};
 use crate::lu::index::{Id, Position, Row};
 use crate::lu::storage::Entries;
@@ -42,12 +43,24 @@ impl Factors {
     /// Reads the basis afresh, and factorizes it.
     pub fn load(&mut self, matrix: &Matrix, head: &[Var]) -> Result<(), Trouble> {
         self.current = false;
-        self.timed(|engine| {
-            let basis = engine.load(head.len())?;
-            let mut columns = head.iter().enumerate();
-            columns.try_for_each(|(p, &k)| basis.set(Position::new(p), matrix.column(k).iter()))
-        })?;
+        self.timed(|engine| engine.load_columns(head.len(), |p| matrix.column(head[p.get()])))?;
         self.factorize()
+    }
+
+    /// Reads the basis afresh, and factorizes it unless the factors can follow it across `border`.
+    pub fn reshape(
+        &mut self,
+        matrix: &Matrix,
+        head: &[Var],
+        border: &mut Border,
+    ) -> Result<(), Trouble> {
+        self.current =
+            self.timed(|engine| engine.reshape(border, |p| matrix.column(head[p.get()])))?;
+        if self.current {
+            Ok(())
+        } else {
+            self.factorize()
+        }
     }
 
     /// Factorizes the basis that the engine holds.

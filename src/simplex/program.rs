@@ -8,8 +8,9 @@ use super::request::{Progress, Shortfall, Status, Tolerances};
 use super::tableau::{Tableau, widened};
 use super::tuning::*;
 use super::units::Units;
+use crate::lu::border::Border;
 use crate::lu::engine::{Engine, Trouble};
-use crate::lu::index::{Id, Position, Table};
+use crate::lu::index::{Id, Position, Row, Table};
 use crate::lu::memory::{OutOfMemory, TryVec};
 
 /// The caller's tolerances, with the units that they apply in.
@@ -40,8 +41,9 @@ pub(crate) struct Program {
     /// Variables that have become basic and have no position yet, and the positions that are empty.
     arrivals: Vec<Var>,
     vacancies: Vec<Position>,
-    /// Whether the engine's basis may still be the tableau's, after a new matrix.
+    /// Whether the engine has the factors from before a new matrix, and how that basis became this one.
     recheck: bool,
+    border: Border,
     /// Whether the set of basic variables has changed since this was last cleared.
     pub(super) rebased: bool,
     /// The size of a typical cost, if it is known.
@@ -73,7 +75,12 @@ impl Program {
         origins: &[Var],
         weights: &mut Table<Position, f64>,
     ) -> Result<(), OutOfMemory> {
-        let Self { t, arrivals, .. } = self;
+        let Self {
+            t,
+            arrivals,
+            border,
+            ..
+        } = self;
         let same_units = self.allowed.units.choose(&mut t.matrix, factors, origins)?;
         self.recheck = std::mem::take(&mut t.factors.current);
         t.head.fill(Var::NONE);
@@ -84,10 +91,18 @@ impl Program {
             }
         }
         let (rows, mut kept) = (t.matrix.rows(), 0);
+        border.position_origins.try_reset(rows, Position::NONE)?;
+        border.row_origins.try_reset(rows, Row::NONE)?;
+        for (row, origin) in border.row_origins.iter_mut().zip(origins) {
+            if *origin != Var::NONE {
+                *row = Row::new(origin.get());
+            }
+        }
         for p in t.head.ids().take(weights.len()) {
             if t.head[p] != Var::NONE && kept < rows {
                 let to = Position::new(kept);
                 (t.head[to], weights[to]) = (t.head[p], if same_units { weights[p] } else { 1.0 });
+                border.position_origins[kept] = p;
                 kept += 1;
             }
         }
@@ -149,13 +164,8 @@ impl Program {
             (t.factors.current, t.values_fresh, t.prices_fresh) = (false, false, false);
         }
         if std::mem::take(&mut self.recheck) {
-            let basis = t.factors.engine.basis();
-            t.factors.current = basis.count() == t.head.len()
-                && basis
-                    .keys()
-                    .all(|p| basis.get(p).iter().eq(t.matrix.column(t.head[p]).iter()));
-        }
-        if !t.factors.current {
+            t.factors.reshape(&t.matrix, &t.head, &mut self.border)?;
+        } else if !t.factors.current {
             t.factorize()?;
         }
         Ok(true)

@@ -8,7 +8,7 @@
 #include <stdio.h>
 #include <string.h>
 
-enum { ROOM = 64, MOST_LINES = 28, SEEDS = 300, ROUNDS = 40 };
+enum { ROOM = 64, MOST_ROWS = 512, MOST_LINES = 28, SEEDS = 300, ROUNDS = 40 };
 
 static Random random_state;
 
@@ -119,8 +119,8 @@ static glp_prob *on_stock(glp_prob *P)
 /* The factors that a run leaves must turn each basic column into its unit vector. */
 static void check_factors(glp_prob *P)
 {
-    int m = glp_get_num_rows(P), p = pick(1, m), k = glp_get_bhead(P, p), index[ROOM];
-    double value[ROOM], x[ROOM] = {0}, y[ROOM] = {0}, dot = 0;
+    int m = glp_get_num_rows(P), p = pick(1, m), k = glp_get_bhead(P, p), index[MOST_ROWS];
+    double value[MOST_ROWS], x[MOST_ROWS] = {0}, y[MOST_ROWS] = {0}, dot = 0;
     if (k <= m)
         x[k] = 1;
     for (int t = k <= m ? 0 : glp_get_mat_col(P, k - m, index, value); t > 0; t--)
@@ -223,6 +223,53 @@ static void warm_solves(void)
     CHECK(optima > SEEDS * ROUNDS / 4 && searches > SEEDS);
 }
 
+/* Cuts the optimum off by a little, with a row over a few columns. */
+static void add_cut(glp_prob *P)
+{
+    int n = glp_get_num_cols(P), index[ROOM], len = 0, most = pick(1, 9), i = glp_add_rows(P, 1);
+    double value[ROOM], activity = 0;
+    for (int j = pick(1, n / 2); j <= n && len < most; j += pick(1, 3)) {
+        if (glp_get_col_prim(P, j) > 1e-3) {
+            index[++len] = j, value[len] = pick(1, 4);
+            activity += value[len] * glp_get_col_prim(P, j);
+        }
+    }
+    glp_set_mat_row(P, i, len, index, value);
+    glp_set_row_bnds(P, i, GLP_UP, 0, activity * (pick(0, 2) ? 0.999 : 1.5));
+}
+
+/* A loop of cuts, which also deletes slack rows, keeps its factors. The wide LP keeps less at first. */
+static void cuts(void)
+{
+    for (Random seed = 0; seed < 4; seed++) {
+        random_state = seed;
+        glp_prob *P = random_lp(seed, 200, seed == 0 ? 10000 : 300);
+        optimum(P, GLP_PRIMAL);
+        double factorizations = 0;
+        for (int round = 0; round < ROUNDS; round++) {
+            for (int k = pick(1, 2); k > 0; k--)
+                add_cut(P);
+            for (int k = 0; k < 6; k++) {
+                int i = pick(150, glp_get_num_rows(P) - 2);
+                if (glp_get_row_stat(P, i) == GLP_BS)
+                    glp_del_rows(P, 1, (int[]){0, i});
+            }
+            glp_prob *Q = glp_create_prob();
+            glp_copy_prob(Q, P, GLP_OFF);
+            glp_set_bfcp(Q, NULL);
+            stairlu_set_strategy(Q, STAIRLU_STOCK);
+            factorizations -= stairlu_get_statistic(P, STAIRLU_FACTORIZATIONS);
+            CHECK(near(optimum(P, GLP_DUAL), optimum(Q, GLP_DUAL)));
+            factorizations += stairlu_get_statistic(P, STAIRLU_FACTORIZATIONS);
+            check_factors(P);
+            glp_delete_prob(Q);
+        }
+        CHECK(factorizations < ROUNDS / 2);
+        CHECK(stairlu_get_statistic(P, STAIRLU_FALLBACKS) == 0);
+        glp_delete_prob(P);
+    }
+}
+
 static int append(void *log, const char *text)
 {
     strcat(log, text);
@@ -264,6 +311,6 @@ static void scaling(void)
 
 int main(int argc, char **argv)
 {
-    static const Case cases[] = {{"warm_solves", warm_solves}, {"scaling", scaling}};
+    static const Case cases[] = {{"warm_solves", warm_solves}, {"cuts", cuts}, {"scaling", scaling}};
     return run_case(argc, argv, cases, COUNT(cases));
 }

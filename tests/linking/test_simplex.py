@@ -40,5 +40,8 @@ class Sequences(TestCase):
     def test_a_warm_solve_after_any_changes_gives_a_fresh_solves_result(self) -> None:
         run(relinked("sequences.c"), "warm_solves")
 
+    def test_a_loop_of_cuts_keeps_its_factors(self) -> None:
+        run(relinked("sequences.c"), "cuts")
+
     def test_scaling_gives_stocks_factors_and_log(self) -> None:
         run(relinked("sequences.c"), "scaling")

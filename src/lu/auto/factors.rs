@@ -8,11 +8,15 @@
 //! column, and the *row* `r = U⁻ᵀe_s`. The combination `rᵀU` of rows is zero in every column but `s`. So a
 //! new last step takes over from `s`: `L` computes it as `r·x`, its pivot is `d = r·z`, and its column of
 //! `U` is `z / d`. Step `s` retires from `U`, and nothing else changes.
+//!
+//! A new row `a` with its unit column is a new last step too: `L` computes it as `b − r·x`, where `r` is the
+//! halfway btran of `a`, and its pivot is 1. A row that goes with its unit column keeps its steps, but no
+//! value enters or leaves there.
 
 use super::factor::Factor;
 use super::gate::Gate;
 use super::pivots::Pivots;
-use super::runs::Run;
+use super::runs::{Run, Runs};
 use super::solver::{AllHabits, Path, Solver};
 use super::width::Width;
 use crate::lu::index::{Id, Position, Row};
@@ -119,6 +123,22 @@ impl<W: Width> Factors<W> {
             habits: &mut self.btran_habits,
         };
         Solver(path, [&mut self.work, &mut self.other_work])
+    }
+
+    /// See [`Method::shrink`](crate::lu::method::Method::shrink).
+    pub fn shrink(&mut self, rows: &[Row], positions: &[Position]) {
+        self.rows.retain(rows);
+        self.positions.retain(positions);
+    }
+
+    /// Adds a row, given its halfway btran, and its unit column.
+    pub fn extend(&mut self, row: Run<'_, W>) -> Result<(), OutOfMemory> {
+        let step = self.work.steps;
+        self.work.steps += 1;
+        self.lower.push(step, row, -1.0)?;
+        self.upper.push(step, Runs::default().only(), 1.0)?;
+        self.rows.push_new()?;
+        self.positions.push_new()
     }
 
     /// Replaces the column at `position`. `row` is the halfway btran of its unit vector, and `sign * spike`

@@ -72,6 +72,30 @@ impl<I: Side, W: Width> Gate<I, W> {
         }
     }
 
+    /// Adds a last step for a new last index, whose factor is 1.
+    pub fn push_new(&mut self) -> Result<(), OutOfMemory> {
+        let (index, step) = (self.steps.len(), self.indices.len());
+        self.scales
+            .try_grow(if I::TRANSPOSED { index + 1 } else { 0 }, 1.0)?;
+        self.steps.try_grow(index + 1, W::new(step))?;
+        self.indices.push(I::new(index));
+        Ok(())
+    }
+
+    /// Keeps only these indices, which rise, and numbers them afresh. The others' steps have no owner.
+    pub fn retain(&mut self, kept: &[I]) {
+        self.indices.fill(I::NONE);
+        for (new, old) in kept.iter().enumerate() {
+            self.steps[new] = self.steps[old.get()];
+            self.indices[self.steps[new].get()] = I::new(new);
+            if I::TRANSPOSED {
+                self.scales[new] = self.scales[old.get()];
+            }
+        }
+        self.steps.truncate(kept.len());
+        self.scales.truncate(kept.len());
+    }
+
     /// Puts a right-hand side in `work`, with marks if `tracked`. If `prune`, it sets the noise level by
     /// the magnitudes that go in.
     #[inline(always)]

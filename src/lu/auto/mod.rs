@@ -91,12 +91,28 @@ pub(crate) struct Auto<W: Width> {
     row_position: Option<Position>,
     /// What the updates may add to the solves before fresh factors are cheaper.
     allowance: usize,
+    /// How large the updates may make the factors, which bounds their memory.
+    most_nonzeros: usize,
 }
 
 impl<W: Width> Auto<W> {
     fn forget_solves(&mut self) {
         self.spikes.iter_mut().for_each(|spike| spike.rhs.clear());
         self.row_position = None;
+    }
+
+    /// Refuses a further step if fresh factors are due.
+    #[inline(always)]
+    fn check_wear(&self) -> Result<(), Refusal> {
+        // While each update adds the same to an iteration, the average is least when they have together
+        // cost as much as the factorization.
+        let pays = self
+            .factors
+            .spent()
+            .is_some_and(|spent| spent <= self.allowance);
+        (pays && self.factors.nonzeros() <= self.most_nonzeros)
+            .then_some(())
+            .ok_or(Refusal::Due)
     }
 
     /// The smallest ratio of a suspect pivot to the largest entry of its column, or else 1.
@@ -128,10 +144,12 @@ impl<W: Width> Method for Auto<W> {
         self.factorizer.run(self.factors.isa, basis, options)?;
         let pivots = &self.factorizer.pivots;
         self.factors.build(pivots)?;
-        self.allowance = FACTORIZE_COST
+        self.allowance = FACTORIZE_COST.min(FACTORIZE_ROW_COST * size)
             + FACTORIZE_ENTRY_COST * self.factors.nonzeros()
             + FACTORIZE_PIVOT_COST * (size - pivots.singletons)
             + FACTORIZE_FLOP_COST * pivots.operations;
+        let fresh = self.factors.nonzeros();
+        self.most_nonzeros = fresh + fresh / ENTRIES_PER_GROWTH + LEAST_GROWTH;
         Ok(self.smallest_pivot(basis))
     }
 
@@ -191,15 +209,7 @@ impl<W: Width> Method for Auto<W> {
     }
 
     fn update(&mut self, basis: &Basis, position: Position) -> Result<(), Refusal> {
-        // While each update adds the same to an iteration, the average is least when they have together
-        // cost as much as the factorization.
-        if self
-            .factors
-            .spent()
-            .is_none_or(|spent| spent > self.allowance)
-        {
-            return Err(Refusal::Due);
-        }
+        self.check_wear()?;
         let (column, x) = (basis.get(position), self.factors.scratch());
         let mut newest_first = [self.newest, self.newest ^ 1].into_iter();
         let known = newest_first.find_map(|k| Some((k, self.spikes[k].sign_for(column, x)?)));
@@ -221,6 +231,31 @@ impl<W: Width> Method for Auto<W> {
         self.forget_solves();
         let spike = self.spikes[which].halfway.only();
         self.factors.update(position, self.row.only(), spike, sign)
+    }
+
+    fn can_reshape(&self) -> bool {
+        // Following costs a pass over the basis, so it pays only if it puts a factorization off for long.
+        self.factors
+            .spent()
+            .is_some_and(|spent| spent < self.allowance / 2)
+    }
+
+    fn shrink(&mut self, rows: &[Row], positions: &[Position]) -> Result<(), Refusal> {
+        self.forget_solves();
+        self.factors.shrink(rows, positions);
+        Ok(())
+    }
+
+    fn extend(&mut self, row: Entries<'_, Position>) -> Result<(), Refusal> {
+        self.check_wear()?;
+        self.forget_solves();
+        for spike in &mut self.spikes {
+            spike.rhs.try_room(self.factors.scratch().len())?;
+        }
+        self.factors
+            .btran()
+            .solve(Task::halfway(row, &mut self.row), None);
+        Ok(self.factors.extend(self.row.only())?)
     }
 
     fn nonzeros(&self) -> usize {

@@ -47,9 +47,10 @@ pub(super) fn load(view: View, handle: &mut Handle) -> Result<bool, Trouble> {
         handle.simplex_options(),
         handle.settings.timing,
     );
+    let is_first = !handle.notes.solved;
     with_kept(handle, |kept| {
         kept.simplex.configure(options, timing);
-        match kept.load(view, edition) {
+        match kept.load(view, edition, is_first) {
             Err(Trouble::Singular | Trouble::Inaccurate) => Ok(false),
             outcome => outcome,
         }
