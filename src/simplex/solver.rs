@@ -7,7 +7,7 @@ use super::request::{Phase, Request, Tolerances, Verdict};
 use super::stages::{Outcome, Run, Simplex, Stage};
 use super::tableau::Step;
 use super::tuning::*;
-use crate::lu::Options;
+use crate::lu::{Options, Strategy};
 use crate::lu::engine::Trouble;
 use crate::lu::memory::OutOfMemory;
 
@@ -162,8 +162,11 @@ impl Simplex {
                 .tolerances
                 .pivot
                 .max((10.0 * t.tolerances.pivot).min(WARIEST_PIVOT));
-            self.primal.leave_first_phase(t);
-            if too_many {
+            if self.run.stage == Stage::Careful {
+                // A fixed order of columns fails on bases that a pivot search can factorize.
+                t.factors.engine.options.strategy = Strategy::Auto;
+            }
+            self.primal.leave_first_phase(t); if too_many {
                 self.begin_careful()?;
             }
             outcome = self

@@ -2,6 +2,7 @@
 //!
 //! A run goes to stairlu's simplex method, or to GLPK's on stairlu's LU. Its verdict is checked. If it
 //! fails, stalls or does not pass, it starts again on GLPK's own code, which is watched and checked too.
+//! If that stalls, stairlu's simplex method gets its turn, unless it has had it.
 
 use std::ffi::{CStr, c_int};
 
@@ -42,7 +43,8 @@ fn budget(view: View, last: bool) -> Budget {
         },
         true => Budget {
             passes: 3_000_000 + 1000 * size,
-            restarts: 500 + size / 10,
+            // GLPK leaves many a cycle when it resets its pricing, every 1,000 iterations. A small problem can wait.
+ restarts: 500 + size / 10 + 500_000 / size,
         },
     }
 }
@@ -64,7 +66,8 @@ unsafe fn guard(call: &Call, handle: *mut Handle) -> c_int {
     unsafe {
         call.remember_basis();
         let has_second_try = (*handle).wanted().is_some();
-        let mut outcome = match is_ours(&*handle, &control) {
+        let begins_with_ours = is_ours(&*handle, &control);
+ let mut outcome = match begins_with_ours {
             true => run_ours(call, handle),
             false => run_glpks(call, handle, !has_second_try),
         };
@@ -84,9 +87,13 @@ unsafe fn guard(call: &Call, handle: *mut Handle) -> c_int {
             };
             (*handle).settings.factorization = chosen;
         }
-        match outcome {
-            Ok(code) => {
-                log::verdict(view, control.msg_lev, code);
+        if outcome == Err(STALLED) && !begins_with_ours {
+            // Left alone, GLPK might yet have found the answer.
+            log::say(control.msg_lev, GLP_MSG_ALL, c"Starting again on stairlu's simplex method...");
+            call.recall_basis();
+            outcome = take_over(call, &mut *handle).or(outcome);
+        }
+        match outcome { Ok(code) => { log::verdict(view, control.msg_lev, code);
                 code
             }
             Err(failure) => {
@@ -273,16 +280,23 @@ unsafe fn confirm(
 /// an iteration, and its result is checked. The log and the statistics do not show it.
 pub(super) fn audit(call: &Call, handle: &mut Handle) -> Result<c_int, Failure> {
     let mut call = *call;
-    (call.control.msg_lev, call.view.valid) = (GLP_MSG_OFF, 0);
+    call.control.msg_lev = GLP_MSG_OFF;
+    take_over(&call, handle)
+}
+
+/// Runs stairlu's simplex method from the present basis, whatever the settings, and counts none of its work.
+fn take_over(call: &Call, handle: &mut Handle) -> Result<c_int, Failure> {
+    let mut view = call.view;
+    view.valid = 0;
     let method = if call.dual {
         Method::Dual
     } else {
         Method::Primal
     };
     let ending =
-        own::load(call.view, handle).and_then(|_| own::solve(&call, handle, method, false));
+        own::load(view, handle).and_then(|_| own::solve(call, handle, method, false));
     handle.forget_simplex_work();
-    store_and_check(&call, handle, ending.map_err(|_| FAILED)?)
+    store_and_check(call, handle, ending.map_err(|_| FAILED)?)
 }
 
 unsafe fn drive(problem: *mut glp_prob, control: *const glp_smcp, dual: bool) -> c_int {
