@@ -7,9 +7,9 @@ use super::request::{Phase, Request, Tolerances, Verdict};
 use super::stages::{Outcome, Run, Simplex, Stage};
 use super::tableau::Step;
 use super::tuning::*;
-use crate::lu::{Options, Strategy};
 use crate::lu::engine::Trouble;
 use crate::lu::memory::OutOfMemory;
+use crate::lu::{Options, Strategy};
 
 impl Simplex {
     /// See [`Program::adopt_matrix`].
@@ -162,11 +162,10 @@ impl Simplex {
                 .tolerances
                 .pivot
                 .max((10.0 * t.tolerances.pivot).min(WARIEST_PIVOT));
-            if self.run.stage == Stage::Careful {
-                // A fixed order of columns fails on bases that a pivot search can factorize.
-                t.factors.engine.options.strategy = Strategy::Auto;
-            }
-            self.primal.leave_first_phase(t); if too_many {
+            // A fixed order of columns fails on bases that a pivot search can factorize.
+            t.factors.engine.options.strategy = Strategy::Auto;
+            self.primal.leave_first_phase(t);
+            if too_many {
                 self.begin_careful()?;
             }
             outcome = self

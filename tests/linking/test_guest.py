@@ -1,5 +1,6 @@
 """The library inside C programs, both relinked and as the drop-in."""
 
+import re
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -117,3 +118,16 @@ class Guest(TestCase):
 
     def test_hard_lps_go_wrong_no_more_often_than_on_stock(self) -> None:
         print(run(relinked("differential.c", HERE / "families.c"), "2000").stdout)
+
+    def test_cycles_of_glpks_and_bases_that_defeat_the_static_order_end_at_the_optimum(self) -> None:
+        program = relinked("differential.c", HERE / "families.c")
+        # Stock never leaves the cycle of the first LP, and those of the next three only late.
+        for seed in "1067", "9435", "9995", "14563", "16751", "1000339":
+            with self.subTest(seed):
+                output = run(program, "1", seed)
+                (exact,) = re.findall(r"exact: optimal (\S+)", output.stdout)
+                ours = re.findall(r", (?:auto|static)[^:]*: (\w+) (\S+),", output.stderr)
+                self.assertEqual(len(ours), 6)
+                for outcome, objective in ours:
+                    self.assertEqual(outcome, "optimal")
+                    self.assertAlmostEqual(float(objective), float(exact), places=5)

@@ -44,7 +44,7 @@ fn budget(view: View, last: bool) -> Budget {
         true => Budget {
             passes: 3_000_000 + 1000 * size,
             // GLPK leaves many a cycle when it resets its pricing, every 1,000 iterations. A small problem can wait.
- restarts: 500 + size / 10 + 500_000 / size,
+            restarts: 500 + size / 10 + 500_000 / size,
         },
     }
 }
@@ -67,7 +67,7 @@ unsafe fn guard(call: &Call, handle: *mut Handle) -> c_int {
         call.remember_basis();
         let has_second_try = (*handle).wanted().is_some();
         let begins_with_ours = is_ours(&*handle, &control);
- let mut outcome = match begins_with_ours {
+        let mut outcome = match begins_with_ours {
             true => run_ours(call, handle),
             false => run_glpks(call, handle, !has_second_try),
         };
@@ -89,11 +89,17 @@ unsafe fn guard(call: &Call, handle: *mut Handle) -> c_int {
         }
         if outcome == Err(STALLED) && !begins_with_ours {
             // Left alone, GLPK might yet have found the answer.
-            log::say(control.msg_lev, GLP_MSG_ALL, c"Starting again on stairlu's simplex method...");
+            log::say(
+                control.msg_lev,
+                GLP_MSG_ALL,
+                c"Starting again on stairlu's simplex method...",
+            );
             call.recall_basis();
             outcome = take_over(call, &mut *handle).or(outcome);
         }
-        match outcome { Ok(code) => { log::verdict(view, control.msg_lev, code);
+        match outcome {
+            Ok(code) => {
+                log::verdict(view, control.msg_lev, code);
                 code
             }
             Err(failure) => {
@@ -293,8 +299,7 @@ fn take_over(call: &Call, handle: &mut Handle) -> Result<c_int, Failure> {
     } else {
         Method::Primal
     };
-    let ending =
-        own::load(view, handle).and_then(|_| own::solve(call, handle, method, false));
+    let ending = own::load(view, handle).and_then(|_| own::solve(call, handle, method, false));
     handle.forget_simplex_work();
     store_and_check(call, handle, ending.map_err(|_| FAILED)?)
 }
