@@ -28,6 +28,8 @@ pub(super) struct Dual {
     pub cost_unit: f64,
     /// Steps that gained nothing, less those that did.
     pub stalls: u32,
+    /// The latest steps in a row that gained only what the perturbation offers.
+    pub plateau: u32,
     pub first_phase: bool,
     points: Breakpoints,
     /// The flipped columns' sum, packed and, between iterations all zero, spread out; and its solve.
@@ -135,7 +137,7 @@ impl Dual {
 
     /// Breaks ties between reduced costs, by moving each a little further to its right side.
     pub fn perturb(&mut self, t: &mut Tableau, size: f64) {
-        (self.perturbation, self.stalls) = (size, 0);
+        (self.perturbation, self.stalls, self.plateau) = (size, 0, 0);
         t.variables().for_each(|k| self.perturb_one(t, k));
     }
 
@@ -253,6 +255,8 @@ impl Dual {
             true => self.stalls + 1,
             false => self.stalls.saturating_sub(1),
         };
+        let is_level = t.reduced[q].abs() < PERTURBATION_REACH * self.perturbation * self.cost_unit;
+        self.plateau = if is_level { self.plateau + 1 } else { 0 };
         if step != 0.0 {
             t.update_reduced(step);
         }

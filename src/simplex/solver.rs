@@ -74,7 +74,11 @@ impl Simplex {
             request,
             ..Run::default()
         };
-        (self.dual.perturbation, self.primal.perturbation) = (0.0, 0.0);
+        (
+            self.dual.perturbation,
+            self.dual.plateau,
+            self.primal.perturbation,
+        ) = (0.0, 0, 0.0);
         let (asked, unit) = (request.tolerances, self.program.cost_unit());
         (self.program.allowed.tolerances, self.dual.cost_unit) = (asked, unit);
         let t = &mut self.program.t;
@@ -199,12 +203,8 @@ impl Simplex {
         {
             return Ok(Some(Verdict::ObjectiveLimit));
         }
+        self.treat_dual_degeneracy()?;
         let t = &mut self.program.t;
-        if self.dual.stalls > MOST_STALLS {
-            let size = (self.dual.perturbation * PERTURBATION_GROWTH)
-                .clamp(COST_PERTURBATION, LARGEST_PERTURBATION);
-            self.dual.perturb(t, size);
-        }
         match self.dual.iterate(t)? {
             Step::Moved => {
                 self.primal.pricing.current = false;
@@ -221,6 +221,30 @@ impl Simplex {
             _ => self.refactorize()?,
         }
         Ok(None)
+    }
+
+    /// Perturbs the costs where the dual method stalls, and stops that where it only chases the perturbation.
+    ///
+    /// On a large face of optimal points, random costs single out one vertex, which can be far away and dense.
+    /// Without them, ties go to the largest pivot and any feasible vertex will do.
+    #[inline]
+    fn treat_dual_degeneracy(&mut self) -> Result<(), Trouble> {
+        let longest = PLATEAU_GROWTH
+            .saturating_pow(self.run.plateaus)
+            .saturating_mul(LONGEST_PLATEAU);
+        if self.dual.plateau > longest && !self.dual.first_phase {
+            self.run.plateaus += 1;
+            self.run.patience = (self.program.t.matrix.rows() / ROWS_PER_STALL) as u32;
+            self.unperturb();
+            return self.refresh();
+        }
+        if self.dual.stalls > MOST_STALLS + self.run.patience {
+            let size = (self.dual.perturbation * PERTURBATION_GROWTH)
+                .clamp(COST_PERTURBATION, LARGEST_PERTURBATION);
+            self.dual.perturb(&mut self.program.t, size);
+            self.run.patience = 0;
+        }
+        Ok(())
     }
 
     fn primal_pass(&mut self) -> Outcome {

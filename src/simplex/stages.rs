@@ -34,6 +34,9 @@ pub(super) struct Run {
     /// Whether a candidate has been set aside since the last refresh.
     pub set_aside: bool,
     pub tightened: bool,
+    /// How often the dual method has given its perturbation up, and the further stalls that it then bears.
+    pub plateaus: u32,
+    pub patience: u32,
     /// Whether there is a reason for care besides the entries and the pivots.
     pub wary: bool,
     /// Whether the dual's first phase found no reduced costs on their right sides.
@@ -92,7 +95,7 @@ impl Simplex {
         }
         t.restore_bounds();
         t.restore_costs();
-        (self.dual.perturbation, self.dual.stalls) = (0.0, 0);
+        (self.dual.perturbation, self.dual.stalls, self.dual.plateau) = (0.0, 0, 0);
         (self.primal.perturbation, self.primal.stalls) = (0.0, 0);
     }
 

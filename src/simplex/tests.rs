@@ -97,7 +97,7 @@ impl Planted {
     }
 
     /// Checks the optimum, and returns the iterations and the bits of the basic values.
-    fn solve(&self, mut simplex: Simplex, method: Method) -> (u64, Vec<u64>) {
+    fn solve(&self, simplex: &mut Simplex, method: Method) -> (u64, Vec<u64>) {
         let tolerances = Tolerances {
             primal: 1e-7,
             dual: 1e-7,
@@ -139,9 +139,22 @@ fn each_method_finds_the_planted_optimum() {
     for seed in 0..120 {
         let program = Planted::new(seed, 1 + seed as usize % 40, 1 + seed as usize % 5);
         for method in METHODS {
-            program.solve(program.load(|k| k < program.rows), method);
+            program.solve(&mut program.load(|k| k < program.rows), method);
         }
     }
+}
+
+#[test]
+fn the_dual_method_gives_up_a_perturbation_that_is_all_its_objective() {
+    let mut program = Planted::new(1, 600, 3);
+    let plateaus = |program: &Planted| {
+        let mut simplex = program.load(|k| k < program.rows);
+        program.solve(&mut simplex, Method::Dual);
+        simplex.run.plateaus
+    };
+    let with_costs = plateaus(&program);
+    (program.costs, program.optimum) = (vec![0.0; program.costs.len()], 0.0);
+    assert!(plateaus(&program) > with_costs);
 }
 
 #[test]
@@ -149,9 +162,9 @@ fn a_singular_start_is_mended() {
     for seed in 0..20 {
         let program = Planted::new(seed, 30, 1);
         for method in METHODS {
-            let simplex = program.load(|k| (30..60).contains(&k));
+            let mut simplex = program.load(|k| (30..60).contains(&k));
             assert!(!simplex.program.is_settled());
-            program.solve(simplex, method);
+            program.solve(&mut simplex, method);
         }
     }
 }
@@ -161,8 +174,9 @@ fn every_instruction_set_takes_the_same_path_on_sparse_and_dense_programs() {
     for (rows, per_column) in [(600, 2), (90, 5), (70, 200)] {
         let program = Planted::new(1, rows, per_column);
         for method in [Method::Primal, Method::Dual] {
-            let run =
-                |isa: Isa| isa.as_default(|| program.solve(program.load(|k| k < rows), method));
+            let run = |isa: Isa| {
+                isa.as_default(|| program.solve(&mut program.load(|k| k < rows), method))
+            };
             let runs: Vec<_> = Isa::available().map(run).collect();
             assert!(runs[0].0 > rows as u64 / 2 && runs.iter().all(|run| *run == runs[0]));
         }

@@ -74,6 +74,15 @@ pub(super) const PERTURBATION_GROWTH: f64 = 2.0;
 /// ...up to this.
 pub(super) const LARGEST_PERTURBATION: f64 = 1e-4;
 
+/// A reduced cost within this many perturbations of zero may be all perturbation.
+pub(super) const PERTURBATION_REACH: f64 = 100.0;
+/// After this many such steps in a row the dual method gives the perturbation up...
+pub(super) const LONGEST_PLATEAU: u32 = 200;
+/// ...and the next time, after so many times more.
+pub(super) const PLATEAU_GROWTH: u32 = 3;
+/// It then bears one more stall for every so many rows.
+pub(super) const ROWS_PER_STALL: usize = 2;
+
 // The opening.
 
 /// The primal method is chosen if the reduced costs that call for the dual's first phase outnumber the
