@@ -156,6 +156,122 @@ fn a_workbook_s_list_is_found_among_its_sheets() {
     assert_eq!(parts(&instance.unwrap()), PARTS);
 }
 
+/// Two sides of ash and a back of MDF, whatever the list calls its columns.
+const CABINET: [&str; 2] = ["2 Side [Ash] 730x570", "1 Back [MDF] 700x500"];
+
+#[test]
+fn headings_may_have_a_word_beside_their_name_in_several_languages() {
+    for headings in [
+        "Désignation;Quantité;Longueur de débit;Largeur de débit;Longueur;Largeur;Type de matière;Nom de la matière",
+        "Teil;Stk;Länge - roh;Zuschnitt Breite;Länge;Breite;Materialtyp;Materialname",
+        "Designação;Quantidade;Comprimento bruto;Largura - bruta;Comprimento;Largura;Tipo de material;Nome do material",
+        "Part No.;Total qty;Length (cut);Blank width;Length (finished);Part width;Material type;Material code",
+        "ID;Pieces;LengthMM;Width(W);note;note;Material name 2;Material",
+    ] {
+        let list = format!(
+            "{headings}\nSide;2;730;570;720;560;Panel;Ash\nBack;1;700;500;690;490;Panel;MDF\n"
+        );
+        assert_eq!(
+            parts(&read(&list, &["2800x2070"]).unwrap()),
+            CABINET,
+            "{headings}"
+        );
+    }
+    let bars = "Mark,Profile,Length,No. off\nA,40x40,900,2\nB,60x40,900,5\n";
+    assert_eq!(
+        parts(&read(bars, &["6000"]).unwrap()),
+        ["2 A [40x40] 900", "5 B [60x40] 900"]
+    );
+    let depths = "Name,Height,Width,Depth\nA,700,500,18\nB,700,500,3\n";
+    assert_eq!(
+        parts(&read(depths, &["2800x2070"]).unwrap()),
+        ["1 A [18] 700x500", "1 B [3] 700x500"]
+    );
+}
+
+#[test]
+fn titles_groups_ticks_and_ditto_marks_give_the_clean_list() {
+    for list in [
+        "Sizes in cm\nPart,L,W,Qty,Material\nSide,73,57,2,Ash\nBack,70,50,1,MDF\n",
+        ",Size (m),,,\nPart,L,W,Qty,Material\nSide,0.73,0.57,2,Ash\nBack,0.7,0.5,1,MDF\n",
+        "Part,L,W,Qty,Material\nSide,73,57,2,Ash\nBack,70,50,1,MDF\nAll dimensions: cm\n",
+        "Oak, size 18 mm\nPart,L (cm),W (cm),Qty,Material\nSide,73,57,2,Ash\nBack,70,50,1,MDF\n",
+        "Part,L,W,Qty,Material\nCarcass\nSide,730,570,2,Ash\nAsh total,,,2,\nBack,700,500,1,MDF\n\nPage one\n",
+        "Part,L,W,Qty,Material,Include\nSide,730,570,2,Ash,x\nLid,90,90,1,Ash,\nBack,700,500,1,MDF,x\n",
+        "Part,L,W,Qty,Material\nSide,730,570,1,Ash\nSide,730,570,1,〃\nBack,700,500,1,MDF\n",
+        ",Part,L,W,Qty,Material\n0,Side,730,570,2,Ash\n1,Back,700,500,1,MDF\n",
+        "Part,L,W,Qty,Material,Colour,Total qty,Amount\nSide,730,570,2,Ash,Tan,2,9.5\nBack,700,500,1,MDF,Red,1,4\n",
+        "Part,L,W,Qty,Material,Orientation locked\nSide,730,570,2,Ash,yes\nBack,700,500,1,MDF,yes\n",
+        "Part,L,W,Qty,Material,Grain\nSide,730,570,2,Ash,With the grain\nBack,500,700,1,MDF,cross grain\n",
+    ] {
+        assert_eq!(
+            parts(&read(list, &["2800x2070"]).unwrap()),
+            CABINET,
+            "{list}"
+        );
+    }
+}
+
+#[test]
+fn a_column_or_row_that_would_change_the_plan_is_refused() {
+    let with = |heading: &str, first: &str, second: &str| {
+        format!(
+            "Part,L,W,Qty,Material,{heading}\nA,730,570,2,MFC,{first}\nB,700,500,1,MFC,{second}\n"
+        )
+    };
+    for (list, message) in [
+        (
+            with("Decor", "Oak", "White"),
+            "\"Decor\" would change the plan",
+        ),
+        (
+            with("Colour", "Red", "White"),
+            "\"Colour\" would change the plan",
+        ),
+        (
+            with("Total qty", "10", "5"),
+            "\"Total qty\" would change the plan",
+        ),
+        (with("Units", "5", "5"), "\"Units\" would change the plan"),
+        (
+            with("Oversize", "10", "0"),
+            "\"Oversize\" would change the plan",
+        ),
+        (with("Depth", "600", "18"), "it exceeds the width"),
+        (
+            "Part,L,W,Number\nA,730,570,1\nB,700,500,2\n".into(),
+            "\"Number\" would change the plan",
+        ),
+        (
+            ",Part,L,W\nOak,A,730,570\nMDF,B,700,500\n".into(),
+            "the column has no heading",
+        ),
+        (
+            "Part,L,W\nOak\nA,730,570\n".into(),
+            "row 2, column A: the row has only \"Oak\"",
+        ),
+        (
+            "Part,L,W\nA,730,570\nLid\n".into(),
+            "row 3, column A: the row has only \"Lid\"",
+        ),
+        (
+            "Sizes in cm\nUnit: mm\nPart,L,W\nA,73,57\n".into(),
+            "this says mm, but an earlier title cm",
+        ),
+        (
+            "730,570,2\n700,500,1\n".into(),
+            "no column is headed \"length\"",
+        ),
+    ] {
+        assert_refused(read(&list, &["2800x2070"]), message);
+    }
+    let in_cm = "Part,L (cm),W (cm)\nA,73,57\n";
+    assert_refused(
+        read_as("a.csv", in_cm, &["2800x2070"], "0.4"),
+        "has no unit",
+    );
+}
+
 #[test]
 fn a_bad_list_or_stock_is_refused_at_its_place() {
     let plate = "2800x2070";

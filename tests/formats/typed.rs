@@ -37,6 +37,14 @@ fn periods_keep_their_headings_and_their_order_in_time() {
         ("26/01/2026", "02/02/2026"),
         ("1/26/26", "2/2/26"),
         ("w/c 29 Dec", "w/c 5 Jan"),
+        ("W53/26", "W01/27"),
+        ("S14", "S15"),
+        ("Week no. 14", "Week no. 15"),
+        ("Qty Jan", "Qty Feb"),
+        ("Week 14 30 Mar", "Week 15 6 Apr"),
+        ("23-29 Mar", "30 Mar-5 Apr"),
+        ("22-28 Feb", "1-7 Mar"),
+        ("Feb 22-28", "Mar 1-7"),
     ] {
         let headings = format!("{first},{second}");
         assert_eq!(
@@ -114,6 +122,20 @@ fn units_totals_and_signs_give_the_clean_instance() {
         ],
         &[("top,1\n", "top,1\n,,5\n")],
         &[("period_2", "period_2,Total"), (",1200", ",1200,1240")],
+        &[("1200\n", "1200\nWeekly total,,,,40,1200\n")],
+        &[("period_2\n", "period_2\n,,,,5 Jan,12 Jan\n")],
+        &[
+            ("piece,length", "Sizes in cm\npiece,length"),
+            ("720.5,60", "72.05,6"),
+            ("1300,650", "130,65"),
+        ],
+        &[
+            ("setting,value", "setting,value,note"),
+            (",480", ",8,hours"),
+            (",240", ",4,in hours"),
+            ("stock,2", "stock,2,minutes"),
+            ("piece,0.2", "piece,12,s"),
+        ],
         &[("mesa,top", ",top")],
         &[
             ("period_2", "period_2,2025 sales,Set"),
@@ -248,6 +270,25 @@ fn what_cannot_be_converted_or_would_be_lost_is_refused() {
         (
             &[("initial_stock", "Qty")],
             "the column \"Qty\" would change the plan",
+        ),
+        (
+            &[("initial_stock", "Anzahl")],
+            "\"Anzahl\" would change the plan",
+        ),
+        (
+            &[("initial_stock", "Inventory")],
+            "head it \"initial_stock\"",
+        ),
+        (
+            &[("initial_stock", "Safety stock")],
+            "\"Safety stock\" would change the plan",
+        ),
+        (
+            &[(
+                "product,production",
+                "Demand in thousands\nproduct,production",
+            )],
+            "does not count single items",
         ),
         (&[("initial_stock", "Board type")], "head it \"material\""),
         (

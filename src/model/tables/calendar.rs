@@ -20,7 +20,11 @@ const MONTHS: [&str; 12] = [
     "december dezembro diciembre décembre decembre dezember dicembre",
 ];
 /// Words around a date that say nothing of its order.
-const FILLERS: &str = "w c e wc we week of ending commencing de st nd rd th t demand mon tue wed thu fri sat sun monday tuesday wednesday thursday friday saturday sunday";
+const FILLERS: &str = "w c e wc we week of ending commencing de st nd rd th t to wk mon tue wed thu fri sat sun monday tuesday wednesday thursday friday saturday sunday";
+/// Words beside a period that say nothing of it.
+const IDLE: &str = "demand orders forecast qty quantity no nr number";
+/// The years that two digits after a week or a quarter are taken for.
+const SHORT_YEARS: std::ops::Range<u64> = 20..60;
 /// Days to a month and to a year, in a count that only has to keep dates in order.
 const MONTH_DAYS: u64 = 31;
 const YEAR_DAYS: u64 = 12 * MONTH_DAYS;
@@ -44,7 +48,7 @@ impl Step {
         [
             (Self::Period, "period demand p t período periodo periode"),
             (Self::Day, "day dia día tag"),
-            (Self::Week, "week w wk kw cw semana sem woche semaine"),
+            (Self::Week, "week w s wk kw cw semana sem woche semaine"),
             (Self::Month, "month m mês mes monat mois"),
             (Self::Quarter, "quarter q"),
         ]
@@ -86,6 +90,50 @@ fn date(year: Option<u64>, month: u64, day: u64) -> Option<Moment> {
     })
 }
 
+/// A week with its date, as in `Week 14 30 Mar`, or the last day of a range, as in `5-11 Jan`,
+/// `Jan 5-11` and `26 Jan-1 Feb`. `names` are those of its `words` that should be months.
+fn spanning(heading: &str, words: &[String], names: &[&str], numbers: &[u64]) -> Option<Moment> {
+    let months: Vec<u64> = names
+        .iter()
+        .map(|name| month(name))
+        .collect::<Option<_>>()?;
+    let (year, days) = match numbers.split_last()? {
+        (&year, days) if is_year(year) => (Some(year), days),
+        _ => (None, numbers),
+    };
+    let pairs = || {
+        words
+            .windows(2)
+            .map(|pair| pair.iter().all(|word| word.parse::<u64>().is_ok()))
+    };
+    let (step, side_by_side) = (Step::named(&words[0]), pairs().position(|both| both));
+    let is_range = heading.matches(['-', '–']).count() == 1 || heading.contains(" to ");
+    match (step, &months[..], days) {
+        (Some(step), [_] | [_, _], &[number, ..])
+            if days.len() > 1 && words[1].parse() == Ok(number) =>
+        {
+            Some(Moment {
+                step,
+                year: None,
+                number,
+            })
+        }
+        (_, &[month], &[first, last])
+            if is_range
+                && !is_year(first)
+                && side_by_side.is_some_and(|at| words[at].parse() == Ok(first)) =>
+        {
+            date(year, month, last)
+        }
+        (_, &[_, month], &[_, last]) if is_range => date(year, month, last),
+        _ => None,
+    }
+}
+
+fn is_year(number: u64) -> bool {
+    (1900..2200).contains(&number)
+}
+
 /// A heading read with the day first, and with the month first. `Jan 26` is a month in the one
 /// reading and a date in the other.
 fn readings(heading: &str) -> [Option<Moment>; 2] {
@@ -98,13 +146,12 @@ fn readings(heading: &str) -> [Option<Moment>; 2] {
     let mut names: Vec<&str> = words.iter().map(|word| &**word).collect();
     names.retain(|word| word.parse::<u64>().is_err());
     if names.len() > 1 {
-        names.retain(|&word| word != "demand");
+        names.retain(|word| !among(IDLE, word));
     }
     if heading.contains(':') {
         numbers.truncate(3); // The time of day.
     }
     let at = |step, year, number| Some(Moment { step, year, number });
-    let is_year = |number: u64| (1900..2200).contains(&number);
     let step = match names[..] {
         [word] => Step::named(word),
         _ => None,
@@ -118,9 +165,15 @@ fn readings(heading: &str) -> [Option<Moment>; 2] {
         (Some(step), &[year, number] | &[number, year]) if is_year(year) => {
             return [at(step, Some(year), number); 2];
         }
+        (Some(step), &[number, year]) if SHORT_YEARS.contains(&year) => {
+            return [at(step, Some(year), number), date(None, number, year)];
+        }
         _ => {}
     }
     names.retain(|word| !among(FILLERS, word));
+    if let Some(moment) = spanning(heading, &words, &names, &numbers) {
+        return [Some(moment); 2];
+    }
     let named = match names[..] {
         [] => None,
         [word] if month(word).is_some() => month(word),
@@ -161,7 +214,9 @@ impl Moment {
         if self.step == Step::Date {
             let ahead = (next.number + YEAR_DAYS - self.number) % YEAR_DAYS;
             return match years {
-                Some((year, later)) => (year, self.number) < (later, next.number),
+                Some((year, later)) => {
+                    (year, self.number) < (later, next.number) && later - year <= 1
+                }
                 None => (1..YEAR_DAYS / 2).contains(&ahead),
             };
         }

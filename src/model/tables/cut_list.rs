@@ -114,6 +114,15 @@ impl CutList {
             .map(offer)
             .collect::<Read<_>>()?;
         price(&mut offers, reader.warnings);
+        for Offer { stock, record, .. } in &offers {
+            if let Some(width) = stock.width.filter(|&width| width > stock.length) {
+                let length = stock.length;
+                reader.warnings.add(
+                    record.required("length").place,
+                    format_args!("its grain runs along the {length} side; if it runs along the {width} side, give that first"),
+                );
+            }
+        }
         let mut only_bars = HashMap::new();
         for Offer { stock, .. } in &offers {
             if let Some(material) = &stock.material {

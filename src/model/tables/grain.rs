@@ -29,6 +29,14 @@ pub(super) fn yes_or_no(slot: Slot) -> Result<bool, InputError> {
     answer(cell).ok_or_else(refuse)
 }
 
+fn may_turn(slot: Slot) -> Result<bool, InputError> {
+    match &*super::label::squeeze(slot.filled()?.as_str()) {
+        "allowed" | "free" | "any" => Ok(true),
+        "notallowed" | "fixed" | "locked" | "none" => Ok(false),
+        _ => yes_or_no(slot),
+    }
+}
+
 /// The way a piece's grain runs.
 #[derive(Clone, Copy, PartialEq)]
 enum Run {
@@ -44,12 +52,14 @@ fn run(slot: Slot) -> Result<Run, InputError> {
     let Some(cell) = slot.cell else {
         return Ok(Run::Any);
     };
-    let text = super::label::squeeze(&cell.text());
+    let mut words = super::label::words(&cell.text());
+    words.retain(|word| !among("the grain", word));
+    let text = words.concat();
     let ways = [
-        (Run::Any, "none any free either both nograin na"),
+        (Run::Any, "none any free either both no na"),
         (
             Run::Along,
-            "l length lengthwise long along alonglength with grain fixed längs",
+            "l length lengthwise long along alonglength with fixed locked längs",
         ),
         (
             Run::Across,
@@ -59,7 +69,8 @@ fn run(slot: Slot) -> Result<Run, InputError> {
         (Run::Vertical, "v vertical"),
     ];
     let worded = ways.into_iter().find(|(_, words)| among(words, &text));
-    let answered = answer(cell).map(|has_grain| if has_grain { Run::Along } else { Run::Any });
+    let has_grain = answer(cell).or(cell.as_str().eq_ignore_ascii_case("grain").then_some(true));
+    let answered = has_grain.map(|has_grain| if has_grain { Run::Along } else { Run::Any });
     answered.or(worded.map(|(run, _)| run)).ok_or_else(|| {
         slot.place.error(format!(
             "{:?} is no direction of grain; write length, width or none",
@@ -93,7 +104,7 @@ impl Grain {
     /// Sets whether `piece` may be turned, if its `row` says. A piece whose grain runs across it
     /// has its sides exchanged, since the stock's grain runs along its length.
     pub fn apply(&self, row: &Record, piece: &mut draft::Piece) -> Result<(), InputError> {
-        let rotate = row.filled(("rotate", None)).map(yes_or_no).transpose()?;
+        let rotate = row.filled(("rotate", None)).map(may_turn).transpose()?;
         let run = row.get(("grain", None)).map(run).transpose()?;
         piece.rotate = match run {
             None => rotate,

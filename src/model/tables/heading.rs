@@ -153,6 +153,7 @@ impl<'a> Heading<'a> {
         };
         let periods: HashMap<usize, usize> = periods.into_iter().zip(1..).collect();
         let (mut known, mut unknown) = (BTreeMap::new(), Vec::new());
+        let mut meanings = Vec::new();
         for (&column, &(cell, _)) in &self.labels {
             let (place, text) = (self.place(column), cell.as_str());
             let meaning = match periods.get(&column) {
@@ -160,17 +161,23 @@ impl<'a> Heading<'a> {
                     term: &schema::PERIOD,
                     period: Some(period),
                     unit: label::split_bracket(text).1,
+                    yields: false,
                 }),
                 None => {
                     schema::recognize(text, terms, &calendar).map_err(|doubt| place.error(doubt))?
                 }
             };
+            meanings.push((column, meaning));
+        }
+        meanings.sort_by_key(|(_, meaning)| meaning.is_some_and(|meaning| meaning.yields));
+        for (column, meaning) in meanings {
+            let (place, text) = (self.place(column), self.labels[&column].0.as_str());
             match meaning {
                 Some(meaning) if meaning.term.role == Role::Remark => {}
                 Some(meaning) if !known.contains_key(&meaning.key()) => {
                     known.insert(meaning.key(), (column, meaning));
                 }
-                Some(meaning) if meaning.term.role != Role::Spare => {
+                Some(meaning) if meaning.term.role != Role::Spare && !meaning.yields => {
                     let key = schema::spell(meaning.key());
                     return Err(
                         place.error(format!("{text:?} is a second {key} column; remove one"))

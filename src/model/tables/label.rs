@@ -16,14 +16,16 @@ pub(super) fn split_bracket(label: &str) -> (&str, Option<&str>) {
 }
 
 /// The ways to split a label into a name and a unit without brackets, as in `length_mm`,
-/// `Length in mm` and `Holding cost €/week`.
+/// `LengthMM`, `Length in mm` and `Holding cost €/week`.
 pub(super) fn unit_endings(label: &str) -> impl Iterator<Item = (&str, &str)> {
     const LONGEST: usize = 100;
+    let joined = label.split_at_checked(label.len().saturating_sub(2));
     let gaps = label.match_indices([' ', '_', ',', '/', '\n']);
     gaps.take_while(|&(at, _)| at < LONGEST)
         .map(|(at, _)| (&label[..at], label[at + 1..].trim()))
         .filter(|(_, unit)| is_unit(unit) || unit.starts_with("per "))
         .filter(|(_, unit)| !unit.starts_with("in ") || is_unit(&unit[3..]))
+        .chain(joined.filter(|(_, unit)| among("mm cm MM CM Mm Cm", unit)))
 }
 
 /// The letters and digits of `text`, in lower case.
@@ -45,10 +47,11 @@ pub(super) fn words(label: &str) -> Vec<String> {
     runs.map(String::from_iter).collect()
 }
 
-/// Whether `text` announces a sum.
+/// Whether `text` announces a sum, as `Total oak` and `Weekly total` do.
 pub(super) fn is_total(text: &str) -> bool {
     const WORDS: &str = "total totals subtotal sum summe gesamt soma suma totale totaal totais";
     let words = words(text);
     let mut telling = words.iter().filter(|word| !among("grand sub", word));
-    telling.next().is_some_and(|word| among(WORDS, word))
+    let ends = [telling.next(), telling.next_back()];
+    ends.into_iter().flatten().any(|word| among(WORDS, word))
 }

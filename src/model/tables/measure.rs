@@ -56,11 +56,14 @@ const UNITS: &[(Measure, Option<f64>, &str)] = &[
     (Measure::Money, None, "₺ try"),
     (Measure::Money, None, "₩ krw"),
     (Measure::Money, None, "₪ ils"),
+    (Measure::Money, None, "R zar"),
     (Measure::Count, Some(1.0), "pcs pc piece pieces unit units un ea each x × stk stück pç pçs off sheets plates bars"),
 ];
 
 /// Words that multiply a count or a cost.
 const MULTIPLES: &str = "k k€ k$ keur teur kusd thousand thousands 000 000s 1000 1000s mil tsd hundreds million millions cent cents ct ¢ pence centavos dozen dozens doz dz pair pairs box boxes pack packs pallet pallets";
+/// Words in a heading's brackets that describe a size, and are no unit.
+const REMARKS: &str = "l w t h d x y grain finished final net cut raw rough";
 /// What a cost may be quoted by, besides the units of size and time.
 const BULK: &str = "m² m³ ft² sqm sqft sq square lm kg lb ton tonne";
 /// The lengths of a period.
@@ -94,11 +97,11 @@ impl Symbol {
     pub fn of(word: &str, measure: Measure) -> Option<Self> {
         Self::all(word).find(|symbol| symbol.measure == measure)
     }
+}
 
-    /// Whether it counts money in thousands, cents or the like.
-    pub fn is_multiple(&self) -> bool {
-        words(&self.name).any(|word| among(MULTIPLES, word))
-    }
+/// Whether a `unit` counts in thousands, cents, dozens or the like.
+pub(super) fn is_multiple(unit: &str) -> bool {
+    words(&unit.to_lowercase()).any(|word| among(MULTIPLES, word))
 }
 
 fn words(text: &str) -> impl DoubleEndedIterator<Item = &str> {
@@ -154,7 +157,7 @@ pub(super) fn stated(text: &str, measure: Measure, in_cell: bool) -> Result<Stat
         name: head.into(),
         worth: None,
     };
-    let multiple = words(head).any(|word| among(MULTIPLES, word));
+    let multiple = is_multiple(head);
     let known = Symbol::of(head, measure).or_else(|| {
         let mut words = words(head).rev().filter(|_| !in_cell);
         words.find_map(|word| Symbol::of(word, measure))
@@ -166,6 +169,7 @@ pub(super) fn stated(text: &str, measure: Measure, in_cell: bool) -> Result<Stat
         }
         (_, _) if multiple => Some(unknown()),
         (_, Some(symbol)) => Some(symbol),
+        (Measure::Size, None) if !in_cell && words(head).any(|word| among(REMARKS, word)) => None,
         (Measure::Size | Measure::Time, None) if !in_cell => Some(unknown()),
         _ if in_cell || Symbol::all(head).any(|other| other.measure != Measure::Count) => {
             return Err(format!(

@@ -10,10 +10,12 @@ mod delimited;
 mod grain;
 mod heading;
 mod label;
+mod loose_rows;
 mod measure;
 mod number;
 mod offer;
 mod parts;
+mod phrase;
 mod read;
 mod reader;
 mod record;
@@ -21,6 +23,7 @@ mod schema;
 mod sheet;
 mod stocks;
 mod table;
+mod title;
 mod totals;
 mod unread;
 mod values;
@@ -106,7 +109,9 @@ fn list_in(
     let mut lists = Vec::new();
     for name in &names {
         let sheet = book.sheet(&schema::PARTS, name)?;
-        if names.len() == 1 || Heading::find(&sheet).is_ok_and(|heading| heading.score().1 > 1) {
+        let is_list = !["stock", "stocks"].contains(&&*label::plain(name))
+            && Heading::find(&sheet).is_ok_and(|heading| heading.score().1 > 1);
+        if names.len() == 1 || is_list {
             lists.push((name, sheet));
         }
     }

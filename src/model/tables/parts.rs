@@ -16,9 +16,12 @@ use crate::model::text::Warnings;
 use crate::model::{draft, limits};
 
 /// OpenCutList's types of material that are not sawn from stock, and the one that comes in bars.
-const NOT_SAWN: &str =
-    "hardware accessory edge edgebanding veneer quincaillerie accessoire chant placage";
-const IN_BARS: &str = "dimensional dimensionallumber barre profilé";
+const NOT_SAWN: &str = "hardware accessory edge edgebanding veneer quincaillerie accessoire chant placage beschlag zubehör kante furnier herraje canto ferragem fitadeborda";
+const IN_BARS: &str = "dimensional dimensionallumber dimensionedlumber barre profilé";
+
+/// Marks for "as above", and those that tick a row.
+const DITTO: &str = "\" '' 〃 ″ ” ditto";
+const TICKS: &str = "x ✓ ✔";
 
 /// A cut list, and the terms that its columns stand for.
 pub(super) struct List<'a> {
@@ -51,19 +54,25 @@ impl<'a> List<'a> {
         };
         // The sizes to cut include any allowance on the finished ones.
         let length = first(&["cutting_length", "length", "height"], &[]);
-        let width = first(&["cutting_width", "width", "height"], &[length]);
+        let width = first(&["cutting_width", "width", "height", "depth"], &[length]);
         let thickness = first(
-            &["cutting_thickness", "thickness", "height"],
+            &["cutting_thickness", "thickness", "height", "depth"],
             &[length, width],
         );
-        let label = first(&["label", "description"], &[]);
+        let label = first(&["label", "description", "code"], &[]);
         let material = first(&["material", "material_type"], &[]);
         if length.is_empty() {
             return Err(sheet.error("no column is headed \"length\"; a cut list has headings such as label, length, width, quantity and material"));
         }
         table.drop_partial_totals(&[length]);
         table.drop_summed_total(label);
+        table.drop_loose_rows(material, warnings)?;
         table.check_unread(None, warnings)?;
+        let mut marks = table
+            .rows
+            .iter()
+            .filter_map(|row| table.cell(row, "enabled"));
+        let ticks = marks.any(|cell| among(TICKS, &cell.as_str().to_lowercase()));
         let mut kept = Vec::new();
         for &row in &table.rows {
             let record = table.record(row);
@@ -85,6 +94,9 @@ impl<'a> List<'a> {
                     slot.place,
                     "left out this part, which is not sawn from stock",
                 );
+            } else if ticks && enabled.is_none() {
+                let place = record.required("enabled").place;
+                warnings.add(place, "left out this part, which is not ticked");
             } else if enabled != Some(false)
                 && table.cell(row, "quantity").and_then(number::of) != Some(0.0)
             {
@@ -122,11 +134,24 @@ impl<'a> List<'a> {
         let grain = Grain::of(&self.table, reader.warnings);
         let mut parts: Vec<Part> = Vec::new();
         let mut positions = HashMap::new();
+        let mut above = None;
+        let any_material = (self.table.records()).any(|row| row.given(self.material).is_some());
         for row in self.table.records() {
             // The cells of a row that turns out to be a repeat are forgotten again.
             let known = reader.remembered();
             reader.owner = Owner::Piece(parts.len());
-            let mut part = self.part(reader, &row, &is_bar)?;
+            let listed = reader.text(&row, self.material, "material");
+            match listed.filter(|_| row.given(self.material).is_some()) {
+                Some(mark) if among(DITTO, &mark.to_lowercase()) => {}
+                name => above = name.map(|name| Vec::from_iter(name.split_whitespace()).join(" ")),
+            }
+            if above.is_none() && any_material {
+                reader.warnings.add(
+                    row.required(self.material).place,
+                    "this part has no material, so it is cut apart from those that have one",
+                );
+            }
+            let mut part = self.part(reader, &row, above.clone(), &is_bar)?;
             grain.apply(&row, &mut part.piece)?;
             let Part { piece, .. } = &part;
             let sizes =
@@ -161,15 +186,14 @@ impl<'a> List<'a> {
         &self,
         reader: &mut Reader<'a, '_, '_>,
         row: &Record<'a>,
+        material: Option<String>,
         is_bar: impl Fn(&str) -> bool,
     ) -> Read<Part> {
         let mut piece = draft::Piece {
             length: reader.number(row.required(self.length), "length", None)?,
             width: reader.width(row, self.width)?.filter(|&width| width != 0.0),
             name: reader.text(row, self.label, "name").unwrap_or_default(),
-            material: reader
-                .text(row, self.material, "material")
-                .filter(|_| row.given(self.material).is_some()),
+            material,
             ..Default::default()
         };
         let quantity = match row.get(("quantity", None)) {
@@ -186,6 +210,15 @@ impl<'a> List<'a> {
         };
         let in_bars =
             of_type(row, IN_BARS).is_some() || piece.material.as_deref().is_some_and(is_bar);
+        let side = |term| row.given(term).and_then(|slot| number::of(slot.cell?));
+        if matches!(self.thickness, "height" | "depth")
+            && !in_bars
+            && side(self.thickness) > side(self.width).or(Some(f64::INFINITY))
+        {
+            return Err(row.required(self.thickness).place.error(
+                "this would be the part's thickness, but it exceeds the width; head the three sizes length, width and thickness",
+            ));
+        }
         Ok(Part {
             breadth: piece.width.take_if(|_| in_bars),
             thickness: row

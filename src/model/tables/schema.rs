@@ -3,6 +3,7 @@
 use super::calendar::Calendar;
 use super::label::{self, plain, squeeze};
 use super::measure::Measure;
+use super::phrase;
 use crate::model::check::closest;
 
 /// A table.
@@ -97,19 +98,19 @@ const THICKNESS: Term = term(
     Spare,
     Text,
     "thickness",
-    "thick thk t bboxthickness épaisseur epaisseur espessura espesor grosor spessore dicke stärke dikte",
+    "thick thk t épaisseur epaisseur espessura espesor grosor spessore dicke stärke dikte",
 );
 const ROTATE: Term = term(
     Optional,
     Text,
     "rotate",
-    "rotation canrotate mayrotate allowrotation rotationallowed rotatable canturn turn girar rodar drehbar",
+    "rotation canrotate mayrotate allowrotation rotationallowed rotatable canturn turn ignoregrain girar rodar drehbar",
 );
 const GRAIN: Term = term(
     Optional,
     Text,
     "grain",
-    "graindirection grained hasgrain orientation veio veta fil sensdufil maserung",
+    "graindirection grained hasgrain orientation orientationlocked lockorientation rotationlocked lockrotation norotation donotrotate veio veta fil sensdufil maserung faserrichtung venatura nerf",
 );
 const UNIT: Term = term(Spare, Text, "unit", "units uom");
 pub(super) const PERIOD: Term = term(Numbered, Count, "period", "");
@@ -180,6 +181,7 @@ pub(super) const PIECES: Schema = Schema {
         "rotate",
         "enabled",
         "holding_cost",
+        "initial_stock",
     ],
 };
 
@@ -216,6 +218,7 @@ pub(super) const DEMAND: Schema = Schema {
         "enabled",
         "holding_cost",
         "setup_cost",
+        "initial_stock",
     ],
 };
 
@@ -235,49 +238,46 @@ pub(super) const PARTS: Schema = Schema {
             Spare,
             Text,
             "label",
-            "name part piece partname piecename designation désignation panel nom nome nombre peça pieza bezeichnung",
+            "name part piece partname piecename partlabel panelname itemname designation désignation designação denominación panel nom nome nombre naam peça pieza pièce teil bezeichnung",
         ),
         term(Spare, Text, "description", "item descrição descripción"),
+        term(
+            Spare,
+            Text,
+            "code",
+            "id ref reference mark partid partno partnumber partcode",
+        ),
         term(
             Optional,
             PieceSize,
             "length",
-            "l len bboxlength finishedlength finallength longueur comprimento largo longitud lunghezza länge laenge lengte",
+            "l len longueur comprimento largo longitud lunghezza länge laenge lengte",
         ),
         term(
             Optional,
             PieceSize,
             "width",
-            "w bboxwidth finishedwidth finalwidth largeur largura ancho larghezza breite breedte",
+            "w largeur largura ancho larghezza breite breedte",
         ),
-        term(
-            Spare,
-            PieceSize,
-            "cutting_length",
-            "cutlength lengthraw rawlength roughlength longueurbrute longueurdedébit",
-        ),
-        term(
-            Spare,
-            PieceSize,
-            "cutting_width",
-            "cutwidth widthraw rawwidth roughwidth largeurbrute largeurdedébit",
-        ),
+        term(Spare, PieceSize, "cutting_length", ""),
+        term(Spare, PieceSize, "cutting_width", ""),
         term(Spare, PieceSize, "height", "h hauteur altura alto höhe"),
+        term(
+            Spare,
+            PieceSize,
+            "depth",
+            "profondeur profundidade profundidad tiefe",
+        ),
         term(
             Optional,
             Count,
             "quantity",
-            "qty q count pcs copies amount quantité qté quantidade qtd qtde cantidad quantità anzahl menge stück aantal",
+            "qty q count pcs copies nooff numberoff quantité qté quantidade qtd qtde cantidad quantità anzahl menge stück stk stückzahl aantal",
         ),
         MATERIAL,
-        term(Spare, Text, "material_type", "typedematière"),
+        term(Spare, Text, "material_type", ""),
         THICKNESS,
-        term(
-            Spare,
-            Text,
-            "cutting_thickness",
-            "thicknessraw rawthickness épaisseurbrute",
-        ),
+        term(Spare, Text, "cutting_thickness", ""),
         ROTATE,
         GRAIN,
         term(Optional, Text, "enabled", "enable active include included"),
@@ -367,6 +367,8 @@ pub(super) struct Meaning<'a> {
     pub term: &'static Term,
     pub period: Option<usize>,
     pub unit: Option<&'a str>,
+    /// Whether it gives way to a column with the term's plain name.
+    pub yields: bool,
 }
 
 impl Meaning<'_> {
@@ -404,11 +406,33 @@ pub(super) fn recognize<'a>(
                     },
                     _ => continue,
                 };
-                return Ok(Some(Meaning { term, period, unit }));
+                return Ok(Some(Meaning {
+                    term,
+                    period,
+                    unit,
+                    yields: false,
+                }));
             }
+        }
+        if let Some(term) = by_phrase(&name, terms) {
+            return Ok(Some(Meaning {
+                term,
+                period: None,
+                unit,
+                yields: true,
+            }));
         }
     }
     Ok(None)
+}
+
+/// The term of a cut list that the squeezed `heading` is a [`phrase`] for.
+fn by_phrase(heading: &str, terms: &'static [Term]) -> Option<&'static Term> {
+    let named = |name: &str| terms.iter().find(|term| term.name == name);
+    let is_name = |text: &str, name: &str| {
+        named(name).is_some_and(|term| spellings(term.name, term.aliases).any(|own| own == text))
+    };
+    named("label").and_then(|_| named(phrase::term(heading, is_name)?))
 }
 
 /// The key that an unrecognized `label` is probably a slip for.

@@ -1,14 +1,14 @@
 //! A sheet as records: its rows without headings and units.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, HashSet};
 
-use super::calendar::Calendar;
+use super::calendar::{self, Calendar};
 use super::heading::{Columns, Heading};
 use super::measure::{self, Measure, Symbol};
 use super::record::{Record, Slot};
 use super::schema::{self, Holds, Meaning, SETTING_TERMS};
 use super::sheet::{Cell, Row, Sheet};
-use super::{label, number};
+use super::{label, number, title};
 use crate::model::InputError;
 use crate::model::text::Warnings;
 
@@ -19,6 +19,8 @@ pub(super) struct Table<'a> {
     pub columns: Columns<'a>,
     /// The rows that have more than remarks.
     pub rows: Vec<&'a Row>,
+    /// The units that its titles and footers state.
+    titled: Vec<(Measure, &'a str)>,
 }
 
 impl<'a> Table<'a> {
@@ -59,9 +61,16 @@ impl<'a> Table<'a> {
             heading,
             columns,
             rows,
+            titled: Vec::new(),
         };
+        if table.columns.known.is_empty() {
+            return Ok(table);
+        }
         table.check_stray_cells(below, warnings)?;
+        table.take_titles()?;
+        table.take_dates();
         table.take_units();
+        table.doubt_units();
         if table.rows.is_empty() {
             return Err(sheet.error(format!(
                 "there is nothing below the headings in row {}",
@@ -71,26 +80,107 @@ impl<'a> Table<'a> {
         Ok(table)
     }
 
-    /// A cell under no heading is a jotting in a workbook. In CSV it betrays a split value.
+    /// A cell under no heading is a jotting in a workbook. Past the first heading of a CSV file, it
+    /// betrays a split value. In every row of a cut list, it may be a quantity or a material.
     fn check_stray_cells(
         &self,
         rows: &'a [Row],
         warnings: &mut Warnings,
     ) -> Result<(), InputError> {
         let split = "the cell has no heading; if a name or a decimal comma split a cell in two, put it in quotes";
+        let first = self.heading.labels.keys().next();
+        let (has_values, mut checked) = (self.has("value"), HashSet::new());
         for row in rows {
             for (column, cell) in &row.cells {
-                if self.heading.label(*column).is_some() || label::is_total(cell.as_str()) {
+                let text = cell.as_str();
+                let is_unit = has_values && title::unit_alone(text).is_some();
+                if self.heading.label(*column).is_some() || label::is_total(text) || is_unit {
                     continue;
                 }
                 let place = self.sheet.place(row, *column);
-                if self.sheet.separator.is_some() {
+                if self.sheet.separator.is_some() && Some(column) > first {
                     return Err(place.error(split));
+                }
+                if checked.insert(column) && self.lacks_heading(*column) {
+                    return Err(place.error("the column has no heading; give it one, or head it \"note\" to have it ignored"));
                 }
                 warnings.add(place, "ignored a cell that has no heading");
             }
         }
         Ok(())
+    }
+
+    /// Whether every part of a cut list has something in `column` other than its number.
+    fn lacks_heading(&self, column: usize) -> bool {
+        let cells: Option<Vec<_>> = self.rows.iter().map(|row| row.get(column)).collect();
+        self.sheet.schema.has("label")
+            && cells.is_some_and(|cells| cells.len() > 1 && !self.numbers_rows(column, &cells))
+    }
+
+    /// Whether `cells` count up from 0 or 1, in a `column` before all sizes.
+    pub fn numbers_rows(&self, column: usize, cells: &[&Cell]) -> bool {
+        let counts_from = |first: u32| {
+            let mut pairs = cells.iter().zip(first..);
+            pairs.all(|(cell, count)| number::of(cell) == Some(count.into()))
+        };
+        let mut known = self.columns.known.values();
+        known.all(|(other, meaning)| meaning.term.holds != Holds::PieceSize || column < *other)
+            && (counts_from(0) || counts_from(1))
+    }
+
+    /// Notes the units that stand above the headings, or alone in a row below them.
+    fn take_titles(&mut self) -> Result<(), InputError> {
+        let rows = self.sheet.rows.iter().enumerate();
+        let last = self.heading.last;
+        for (_, row) in rows.filter(|(at, row)| *at < last || *at > last && row.cells.len() == 1) {
+            for (column, cell) in &row.cells {
+                let heads = self
+                    .heading
+                    .label(*column)
+                    .is_some_and(|label| std::ptr::eq(label, cell));
+                let Some((measure, unit)) = title::unit(cell.as_str()).filter(|_| !heads) else {
+                    continue;
+                };
+                match self.titled(measure) {
+                    None => self.titled.push((measure, unit)),
+                    Some(other) if Symbol::of(other, measure) == Symbol::of(unit, measure) => {}
+                    Some(other) => {
+                        return Err(self.sheet.place(row, *column).error(format!(
+                            "this says {unit}, but an earlier title {other}; put each column's unit in its heading"
+                        )));
+                    }
+                }
+            }
+        }
+        Ok(())
+    }
+
+    fn titled(&self, measure: Measure) -> Option<&'a str> {
+        let mut titled = self.titled.iter();
+        titled.find(|title| title.0 == measure).map(|title| title.1)
+    }
+
+    /// Drops a first row that has nothing but a date under each period's heading.
+    fn take_dates(&mut self) {
+        let is_date =
+            |cell: &Cell| number::of(cell).is_none() && calendar::is_period(cell.as_str());
+        if let Some(&row) = self.rows.first().filter(|_| self.has("period"))
+            && self.numeric_cells(row).count() == self.columns.calendar.periods
+            && self.numeric_cells(row).all(|(_, cell)| is_date(cell))
+        {
+            self.rows.remove(0);
+        }
+    }
+
+    /// Beside sizes, a column "Unit" without any unit is about something else, such as cabinets.
+    fn doubt_units(&mut self) {
+        let mut cells = self.rows.iter().filter_map(|row| self.cell(row, "unit"));
+        if self.sheet.schema.has("length")
+            && !cells.any(|cell| measure::is_unit(cell.as_str()))
+            && let Some((column, _)) = self.columns.known.remove(&("unit", None))
+        {
+            self.columns.unknown.push(column);
+        }
     }
 
     /// The filled cells of `row` in the columns for numbers.
@@ -170,8 +260,15 @@ impl<'a> Table<'a> {
             };
             (key, slot)
         };
-        let mut record = Record(self.columns.known.iter().map(slot).collect());
+        self.with_shared_units(Record(self.columns.known.iter().map(slot).collect()))
+    }
+
+    /// Gives a slot without a unit that of its general value, or else that of the titles.
+    fn with_shared_units(&self, mut record: Record<'a>) -> Record<'a> {
         record.share_units();
+        for slot in record.0.values_mut() {
+            slot.unit = slot.unit.or_else(|| self.titled(slot.holds.measure()?));
+        }
         record
     }
 
@@ -182,7 +279,7 @@ impl<'a> Table<'a> {
     /// The rows of the settings table as one record.
     pub fn settings(&self) -> Result<Record<'a>, InputError> {
         let mut settings = BTreeMap::new();
-        for row in self.records() {
+        for (cells, row) in self.rows.iter().zip(self.records()) {
             let (name, mut value) = (row.required("setting"), row.required("value"));
             let label = name.filled()?.as_str();
             let meaning = schema::recognize(label, SETTING_TERMS, &self.columns.calendar);
@@ -205,8 +302,14 @@ impl<'a> Table<'a> {
                 .given("unit")
                 .and_then(|slot| slot.cell)
                 .map(Cell::as_str);
+            // A unit may also be jotted beside the value, in any column.
+            let mut beside = cells
+                .cells
+                .iter()
+                .filter(|cell| cell.0 > value.place.column);
             value.unit = unit
                 .or(meaning.unit)
+                .or_else(|| beside.find_map(|(_, cell)| title::unit_alone(cell.as_str())))
                 .filter(|_| value.holds != Holds::Count);
             if let Some(first) = settings.insert(meaning.key(), value) {
                 return Err(name.place.error(format!(
@@ -215,8 +318,6 @@ impl<'a> Table<'a> {
                 )));
             }
         }
-        let mut settings = Record(settings);
-        settings.share_units();
-        Ok(settings)
+        Ok(self.with_shared_units(Record(settings)))
     }
 }

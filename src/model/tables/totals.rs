@@ -25,11 +25,14 @@ impl<'a> Table<'a> {
         self.numeric_cells(row).map(adds_up).collect()
     }
 
+    fn has_only_sums(&self, row: &'a Row) -> bool {
+        let sums = self.sums(row, 2);
+        !sums.is_empty() && sums.iter().all(|&sum| sum)
+    }
+
     /// Whether `row`, which is not a whole record, says "total" or has nothing but sums.
     fn is_total(&self, row: &'a Row) -> bool {
-        let sums = self.sums(row, 2);
-        let only_sums = !sums.is_empty() && sums.iter().all(|&sum| sum);
-        only_sums || row.cells.iter().any(|(_, cell)| says_total(cell))
+        self.has_only_sums(row) || row.cells.iter().any(|(_, cell)| says_total(cell))
     }
 
     fn drop_rows(&mut self, unwanted: impl Fn(&Self, &'a Row) -> bool) {
@@ -45,7 +48,7 @@ impl<'a> Table<'a> {
     /// is a name, even if it is "Total".
     pub fn drop_totals(&mut self, term: &'static str, is_used: impl Fn(&str) -> bool) {
         self.drop_rows(|table, row| match table.cell(row, term) {
-            Some(name) => says_total(name) && !is_used(&name.text()),
+            Some(name) => (says_total(name) || table.has_only_sums(row)) && !is_used(&name.text()),
             None => table.is_total(row),
         });
     }

@@ -1,17 +1,19 @@
 //! Columns that are not understood: passed over with a warning, unless they would change the plan.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, HashMap};
 
 use super::calendar::{self, Calendar};
 use super::label;
 use super::measure::among;
 use super::number;
+use super::schema::{self, PARTS};
+use super::sheet::Cell;
 use super::table::Table;
 use crate::model::InputError;
 use crate::model::text::Warnings;
 
 /// Terms, and the words in a heading that suggest them.
-const HINTS: [(&str, &str); 11] = [
+const HINTS: [(&str, &str); 12] = [
     (
         "material",
         "material materials board species substrate decor wood timber",
@@ -19,24 +21,51 @@ const HINTS: [(&str, &str); 11] = [
     ("thickness", "thickness thick"),
     (
         "quantity",
-        "quantity quantities qty count pcs copies needed required",
+        "quantity quantities qty count pcs copies needed required perunit perproduct",
     ),
     ("supply", "supply quantity qty count available"),
     ("width", "width wide breadth"),
     ("kerf", "kerf blade"),
-    ("rotate", "rotate rotation rotated rotatable grain turn"),
+    (
+        "rotate",
+        "rotate rotation rotated rotatable grain turn orientation",
+    ),
     (
         "enabled",
         "enabled disabled active inactive exclude excluded skip ignore include",
     ),
     ("holding_cost", "holding storage"),
     ("setup_cost", "setup changeover"),
+    ("initial_stock", "inventory instock opening"),
     ("stock", "stock"),
 ];
-/// Words that make a heading one of sums, edge bands or prices, whatever else it says.
-const BESIDE_THE_POINT: &str = "total edge edges band banding price supplier location";
+/// Words that make a heading one of edge bands or prices, whatever else it says.
+const BESIDE_THE_POINT: &str = "edge edges edging band banding price supplier location";
+/// In a cut list, words for what parts must share to be cut from one bar or plate.
+const OF_STOCK: &str = "material board sheet stock species substrate decor dekor wood timber colour color finish grade alloy profile section diameter thickness farbe couleur cor";
+/// In a cut list, words for a factor on the quantity.
+const FACTORS: &str = "sets units multiplier";
+/// Words for amounts that a plan would have to meet, and that an instance cannot state.
+const UNPLANNED: &str = "safety backlog backorder backorders scrap moq oversize allowance";
 /// With more columns passed over than this, one warning lists them.
 const WARNED_SINGLY: usize = 3;
+
+/// Whether one of the words of `label`, or all of it, is among the `known` ones.
+fn says(label: &str, known: &str) -> bool {
+    let mut words = label::words(label).into_iter().chain([label::plain(label)]);
+    words.any(|word| among(known, &word))
+}
+
+/// The term that `label` would be in a cut list, which knows more languages than the other tables.
+fn listed_term(label: &str) -> Option<&'static str> {
+    let meaning = schema::recognize(label, PARTS.columns, &Calendar::default());
+    Some(meaning.ok()??.term.name)
+}
+
+fn unplanned(label: &str, numbers: &[f64]) -> Option<String> {
+    (says(label, UNPLANNED) && numbers.iter().any(|&number| number != 0.0))
+        .then(|| "work it into the sizes or the quantities and remove it".into())
+}
 
 impl Table<'_> {
     /// Refuses or warns of the unknown columns. One may repeat what the table of `pieces` has.
@@ -56,12 +85,14 @@ impl Table<'_> {
             let place = self.heading.place(column);
             let numbers: Option<Vec<f64>> = cells.iter().copied().map(number::of).collect();
             let remedy = (self.suggested(&label, pieces))
+                .or_else(|| self.rival(&label, column))
+                .or_else(|| unplanned(&label, numbers.as_ref()?))
                 .or_else(|| {
                     numbers
                         .as_ref()
                         .and_then(|_| self.stray_period(&label, column))
                 })
-                .or_else(|| self.stray_numbers(&numbers?));
+                .or_else(|| self.stray_numbers(column, &cells, &numbers?));
             match remedy {
                 Some(remedy) if !cells.is_empty() => {
                     return Err(place.error(format!(
@@ -88,14 +119,13 @@ impl Table<'_> {
 
     /// The remedy, if `label` suggests a vital term that no column has.
     fn suggested(&self, label: &str, pieces: Option<&Table>) -> Option<String> {
-        let mut words = label::words(label);
-        words.push(label::plain(label));
-        let says = |known: &str| words.iter().any(|word| among(known, word));
+        let says = |known: &str| says(label, known);
+        let listed = listed_term(label);
         let schema = self.sheet.schema;
         let is_there = |term| {
             let stand_ins: &[_] = match term {
                 "rotate" => &["grain"],
-                "width" => &["cutting_width", "height"],
+                "width" => &["cutting_width", "height", "depth"],
                 "thickness" => &["cutting_thickness"],
                 _ => &[],
             };
@@ -105,9 +135,12 @@ impl Table<'_> {
         };
         let &(term, _) = HINTS.iter().find(|&&(term, hints)| {
             let is_its_cost = says("cost") && !term.ends_with("cost");
-            schema.vital.contains(&term) && says(hints) && !is_its_cost && !is_there(term)
+            schema.vital.contains(&term)
+                && (says(hints) || listed == Some(term) && label.len() > 1)
+                && !is_its_cost
+                && !is_there(term)
         })?;
-        if says(BESIDE_THE_POINT) {
+        if says(BESIDE_THE_POINT) || says("total") {
             return None;
         }
         Some(match term {
@@ -119,6 +152,40 @@ impl Table<'_> {
             "stock" => "let each pattern be cut from any stock that holds it".into(),
             _ => "remove it with the rows that it switches off".into(),
         })
+    }
+
+    /// The remedy, if a cut list's `column` tells apart parts of one material, or gives them other
+    /// quantities.
+    fn rival(&self, label: &str, column: usize) -> Option<String> {
+        if !self.sheet.schema.has("label") || says(label, BESIDE_THE_POINT) {
+            return None;
+        }
+        let text = |cell: Option<&Cell>| cell.map(|cell| number::normal(cell).to_lowercase());
+        let (mut first, mut rows) = (HashMap::new(), self.rows.iter());
+        if says(label, "quantity qty") || says(label, FACTORS) {
+            let differs = rows.any(|row| {
+                let quantity = self.cell(row, "quantity").and_then(number::of);
+                let same = if says(label, FACTORS) {
+                    Some(1.0)
+                } else {
+                    quantity
+                };
+                (row.get(column).and_then(number::of)).is_some_and(|own| Some(own) != same)
+            });
+            return differs
+                .then(|| "give the number to cut in one column headed \"quantity\"".into());
+        }
+        let splits = (says(label, OF_STOCK) || listed_term(label) == Some("material"))
+            && !says(label, "length width area cost weight")
+            && rows.any(|row| {
+                let stock = ["material", "thickness", "cutting_thickness"];
+                let (stock, own) = (
+                    stock.map(|term| text(self.cell(row, term))),
+                    text(row.get(column)),
+                );
+                own.is_some() && *first.entry(stock).or_insert_with(|| own.clone()) != own
+            });
+        splits.then(|| "make it part of the name in a column headed \"material\"".into())
     }
 
     /// The remedy, if a column of numbers looks like one more of the periods beside it.
@@ -148,13 +215,14 @@ impl Table<'_> {
 
     /// The remedy, if a cut list lacks its quantities, and the column has whole numbers that do not
     /// just number the rows.
-    fn stray_numbers(&self, numbers: &[f64]) -> Option<String> {
+    fn stray_numbers(&self, column: usize, cells: &[&Cell], numbers: &[f64]) -> Option<String> {
         if !self.sheet.schema.has("label") || self.has("quantity") {
             return None;
         }
-        let counts_rows = numbers.windows(2).all(|pair| pair[1] == pair[0] + 1.0)
-            && numbers.first() == Some(&1.0);
-        (!counts_rows && numbers.iter().all(|number| number.fract() == 0.0))
-            .then(|| "head it \"quantity\" if it counts the parts".into())
+        let are_ones = numbers.iter().all(|&number| number == 1.0);
+        (!are_ones
+            && !self.numbers_rows(column, cells)
+            && numbers.iter().all(|number| number.fract() == 0.0))
+        .then(|| "head it \"quantity\" if it counts the parts".into())
     }
 }

@@ -110,9 +110,8 @@ impl Values {
                 .get(&measure)
                 .filter(|survey| !survey.uses.is_empty())
             {
-                let common = survey.common(warnings)?;
-                self.common
-                    .extend(common.symbol.worth.map(|worth| (measure, worth)));
+                let worth = survey.common(warnings)?;
+                self.common.extend(worth.map(|worth| (measure, worth)));
             }
         }
         Ok(())
@@ -278,14 +277,31 @@ impl<'a> Survey<'a> {
         self.uses.iter().find(|known| known.symbol.name == name)
     }
 
-    /// The unit to convert to, which is also that of the numbers without one.
-    fn common(&self, warnings: &mut Warnings) -> Read<&Use<'a>> {
+    /// Whether only the stock or the kerf lack a unit, and can be in mm but not in `stated`.
+    fn rest_is_in_mm(&self, stated: &Use) -> bool {
+        let has_length = self
+            .bare
+            .iter()
+            .any(|bare| bare.0.holds == Holds::StockLength);
+        self.bare.iter().all(|&(slot, value)| match slot.holds {
+            Holds::StockLength => {
+                (SHORTEST_STOCK..=LONGEST_STOCK).contains(&value)
+                    && stated.is_unlikely(slot.holds, value)
+            }
+            Holds::StockWidth => has_length,
+            Holds::Kerf => (1.0..=WIDEST_KERF).contains(&value),
+            _ => false,
+        })
+    }
+
+    /// The worth of the unit to convert to, which is also that of the numbers without one.
+    fn common(&self, warnings: &mut Warnings) -> Read<Option<f64>> {
         let Some(&(bare, _)) = self.bare.first() else {
             let usual = self.uses.iter().rev().max_by_key(|known| known.for_pieces);
             let usual = usual.unwrap_or(&self.uses[0]);
             // Inches are endless decimals of a foot.
             let inches = self.named("in").filter(|_| usual.symbol.name == "ft");
-            return Ok(inches.or(self.named("min")).unwrap_or(usual));
+            return Ok(inches.or(self.named("min")).unwrap_or(usual).symbol.worth);
         };
         let is_bare = |holds| self.bare.iter().any(|(slot, _)| slot.holds == holds);
         let headed: Vec<_> = self.uses.iter().filter(|known| known.in_heading).collect();
@@ -310,6 +326,13 @@ impl<'a> Survey<'a> {
         if let Some((slot, value)) = self.bare.iter().find(|(slot, value)| {
             common.is_unlikely(slot.holds, *value) || is_in_inches(slot, *value)
         }) {
+            if self.rest_is_in_mm(common) {
+                warnings.add(
+                    slot.place,
+                    "took the stock's and the kerf's sizes without a unit to be in mm",
+                );
+                return Ok(Some(1.0));
+            }
             return Err(slot.place.error(format!(
                 "{value} has no unit, and may not be in {name} as {} is; give it its unit",
                 common.first
@@ -321,7 +344,7 @@ impl<'a> Survey<'a> {
                 format_args!("took this and all other times without a unit to be in {name}"),
             );
         }
-        Ok(common)
+        Ok(common.symbol.worth)
     }
 }
 
@@ -340,7 +363,7 @@ impl Use<'_> {
             Holds::Kerf => larger && value * worth > WIDEST_KERF,
             Holds::Time if self.symbol.name == "h" => !self.in_heading || value > MOST_HOURS,
             Holds::Time => !self.in_heading && self.symbol.name != "min",
-            Holds::Money => self.symbol.is_multiple(),
+            Holds::Money => measure::is_multiple(&self.symbol.name),
             _ => false,
         }
     }
