@@ -83,12 +83,18 @@ impl<'a> Clock<'a> {
 #[derive(Default)]
 pub(super) struct Tally {
     iterations: AtomicU64,
+    work: AtomicU64,
     statistics: Mutex<Statistics>,
 }
 
 impl Tally {
     pub fn iterations(&self) -> u64 {
         self.iterations.load(Relaxed)
+    }
+
+    /// The iterations, each weighted by its LP's rows.
+    pub fn work(&self) -> u64 {
+        self.work.load(Relaxed)
     }
 
     pub fn statistics(&self) -> Statistics {
@@ -101,6 +107,7 @@ impl Tally {
         let result = run(problem);
         let spent = problem.iterations().saturating_sub(before);
         self.iterations.fetch_add(spent, Relaxed);
+        self.work.fetch_add(spent * problem.rows() as u64, Relaxed);
         result
     }
 

@@ -1,6 +1,6 @@
 //! A run from start to end: a starting basis, column generation, then whole numbers.
 
-use super::context::Clock;
+use super::context::{Clock, Context};
 use super::lp::{self, End, Goal, Horizon, Start};
 use super::run::{Candidate, Run, run};
 use super::weights::Weights;
@@ -17,11 +17,18 @@ const SETUP_SHARE: f64 = 0.7;
 const EARLY_ROUNDS: usize = 9;
 /// Under a time limit, the LP is rounded after this many rounds, and each time that they double.
 const FIRST_CHECKPOINT: usize = 8;
+/// Without a time limit, the [work](super::context::Tally::work) after which whole numbers no longer
+/// wait for the LP's optimum: a few seconds. The LP must then be within this fraction of its bound,
+/// which grows in step with any further work.
+const QUICK_WORK: u64 = 40_000_000;
+const NEAR_BOUND: f64 = 2e-3;
+/// The share of that work after which the periods' orders get no more rounds.
+const ORDERS_SHARE: f64 = 0.25;
 
 /// Plans lots and cuts together.
 ///
-/// The LP is solved to its proven optimum over all allowed patterns. Unless [`Settings::relax`] is
-/// set, the plan is then made whole. An infeasible instance is an [`Outcome`], not an [`Error`].
+/// With [`Settings::relax`], the LP is solved to its proven optimum over all allowed patterns.
+/// Otherwise the plan is then made whole, and a large LP may be left near its optimum. An infeasible instance is an [`Outcome`], not an [`Error`].
 /// The result does not depend on the number of threads, nor on timing unless the run is stopped.
 ///
 /// [`Error`]: super::Error
@@ -55,6 +62,14 @@ fn plan_together(run: &mut Run) -> Result<()> {
     Ok(())
 }
 
+/// The share of [`QUICK_WORK`] that is spent, in a run that it applies to.
+fn lateness(context: &Context) -> f64 {
+    match context.settings.relax || context.settings.time_limit.is_some() {
+        true => 0.0,
+        false => context.tally.work() as f64 / QUICK_WORK as f64,
+    }
+}
+
 /// The LP at its starting basis, or `None` if the clock runs out. What it learns on the way goes
 /// into `guide`, the bound and a first good plan.
 fn start<'a>(run: &mut Run<'a>, guide: &mut Guide, clock: Clock) -> Result<Option<Horizon<'a>>> {
@@ -79,16 +94,24 @@ fn start<'a>(run: &mut Run<'a>, guide: &mut Guide, clock: Clock) -> Result<Optio
     }
 
     let mut start = Start::new(&loose, &guide.weights, &guide.patterns)?;
-    let wants_plan = run.best_cost().is_none() || !setups && context.instance.periods() > 1;
-    if whole && wants_plan {
+    let timed = context.settings.time_limit.is_some();
+    let follows = whole && timed && !setups;
+    if whole && run.best_cost().is_none() || follows && context.instance.periods() > 1 {
         start.cut(EARLY_ROUNDS, clock, &|| run.report())?;
         whole::follow(run, &guide.weights, &start.solution()?);
     }
     if whole && setups {
         whole::plan_setups(run, guide, clock.part(SETUP_SHARE))?;
     }
-    let finished = start.cut(usize::MAX, clock, &|| run.report())?;
-    if whole && !setups {
+    let mut rounds = if whole { EARLY_ROUNDS } else { usize::MAX };
+    let finished = loop {
+        let in_time = start.cut(rounds, clock, &|| run.report())?;
+        if !in_time || start.is_final() || lateness(context) > ORDERS_SHARE {
+            break in_time;
+        }
+        rounds = rounds.saturating_add(EARLY_ROUNDS);
+    };
+    if follows || whole && run.best_cost().is_none() {
         whole::follow(run, &guide.weights, &start.solution()?);
     }
     if !finished {
@@ -104,6 +127,7 @@ fn solve_lp(run: &mut Run, guide: &Guide, horizon: &mut Horizon, clock: Clock) -
     let follows =
         !settings.relax && settings.time_limit.is_some() && !context.instance.has_setups();
     let (floor, mut rounds) = (run.outcome.lp_bound.unwrap_or(0.0), 0usize);
+    let mut is_near = false;
     let end = lp::optimize(horizon, floor, clock, &mut |horizon, bound| {
         run.raise_bound(bound);
         run.report();
@@ -111,11 +135,14 @@ fn solve_lp(run: &mut Run, guide: &Guide, horizon: &mut Horizon, clock: Clock) -
         if follows && rounds >= FIRST_CHECKPOINT && rounds.is_power_of_two() {
             whole::follow(run, &guide.weights, &horizon.solution()?);
         }
-        Ok(true)
+        let (late, cost) = (lateness(context), horizon.cost()?);
+        is_near =
+            late > 1.0 && horizon.goal() == Goal::Cost && cost - bound <= late * NEAR_BOUND * cost;
+        Ok(!is_near)
     })?;
     run.outcome.model.extend(horizon.master.patterns());
     run.outcome.model.inequalities = horizon.inequalities().to_vec();
-    run.outcome.stopped = end == End::Stopped;
+    run.outcome.stopped = end == End::Stopped && !is_near;
     match end {
         End::Infeasible => {
             run.outcome.lp_bound = None;

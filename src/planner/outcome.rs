@@ -60,7 +60,8 @@ pub struct Outcome {
     pub nearest: Option<Plan>,
     /// No plan costs less. It is the optimum of the LP if [`Outcome::lp_solved`].
     pub lp_bound: Option<f64>,
-    /// Whether the LP was solved to its proven optimum.
+    /// Whether the LP was solved to its proven optimum. A whole-number run without a time limit
+    /// leaves a large one near it.
     pub lp_solved: bool,
     /// Without a plan: additions that would together allow one, by rising period. They are asked
     /// for as late as they can be.

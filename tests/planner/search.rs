@@ -122,6 +122,15 @@ fn a_saw_with_little_time_to_spare_still_gets_a_plan() {
 }
 
 #[test]
+fn the_furniture_example_needs_no_plate_beyond_the_lp_s() {
+    let plates = |relax| {
+        let plan = solved(&furniture(), relax).plan.unwrap();
+        plan.periods.iter().map(|p| p.stock_used()).sum::<f64>()
+    };
+    assert!(plates(false) <= plates(true).ceil());
+}
+
+#[test]
 fn a_time_limit_is_used_until_the_gap_is_closed() {
     let mut settings = settings(false);
     settings.time_limit = Some(Duration::from_secs(3600));

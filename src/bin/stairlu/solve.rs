@@ -310,6 +310,7 @@ impl<'a> Answer<'a> {
         let plan = outcome.and_then(|outcome| outcome.plan.as_ref());
         let mut figures = run.to_json();
         figures["lp_bound"] = json!(outcome.and_then(|outcome| outcome.lp_bound));
+        figures["lp_solved"] = json!(outcome.is_some_and(|outcome| outcome.lp_solved));
         figures["gap"] = json!(outcome.and_then(planner::Outcome::gap));
         figures["stopped"] = json!(outcome.is_some_and(|outcome| outcome.stopped));
         figures["shortfalls"] =

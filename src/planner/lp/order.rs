@@ -34,6 +34,8 @@ pub struct Cutting {
     pub basis: Vec<(Pattern, f64)>,
     /// The other patterns that the LP had at its end.
     pub others: Vec<Pattern>,
+    /// Whether more rounds would gain nothing.
+    pub is_final: bool,
     /// By piece, in the measure of [`Context::prices`].
     duals: Vec<f64>,
     /// By stock, no pattern of the order's pieces is worth more at the duals.
@@ -89,21 +91,22 @@ impl Order<'_> {
         let floor = scale * self.amounts.iter().zip(&center).map(weigh).sum::<f64>();
         master.center = Some(center.clone());
         let mut rounds = 0..self.rounds;
-        let duals = loop {
+        let (duals, is_final) = loop {
             match master.solve(Method::Primal, clock)? {
                 Status::Optimal if !clock.is_out() => {}
                 Status::Infeasible => return Err(Error::Numerical),
                 _ => return Ok(None),
             }
-            if context.reaches(master.problem.objective()?, floor) || rounds.next().is_none() {
-                break center;
+            let reached = context.reaches(master.problem.objective()?, floor);
+            if reached || rounds.next().is_none() {
+                break (center, reached);
             }
             let round = master.price(&|piece| self.bars(piece), clock)?;
             if round.added == 0 {
                 for verdict in round.verdicts {
                     heaviest[verdict.stock] = verdict.cost + verdict.excess;
                 }
-                break master.problem.duals()?;
+                break (master.problem.duals()?, true);
             }
         };
 
@@ -120,6 +123,7 @@ impl Order<'_> {
         Ok(Some(Cutting {
             basis,
             others,
+            is_final,
             duals: unscaled(&duals[..pieces]),
             heaviest: unscaled(&heaviest),
         }))

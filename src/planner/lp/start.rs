@@ -71,10 +71,18 @@ impl<'a, 'b> Start<'a, 'b> {
         })
     }
 
+    /// Whether no order would gain from more pricing.
+    pub fn is_final(&self) -> bool {
+        self.orders.iter().all(|order| is_final(&order.1))
+    }
+
     /// Gives each order up to `rounds` more of pricing. Returns false if the clock runs out.
     pub fn cut(&mut self, rounds: usize, clock: Clock, report: &dyn Fn()) -> Result<bool> {
         let (context, weights, known) = (self.loose.master.context, self.weights, self.known);
         let cut = |(order, earlier): &(LooseOrder, Option<Cutting>)| {
+            if is_final(earlier) {
+                return Ok(None);
+            }
             let order = Order {
                 amounts: &with_traces(&order.amounts),
                 surplus: false,
@@ -91,7 +99,7 @@ impl<'a, 'b> Start<'a, 'b> {
             let cuttings = context.tally.in_parallel(orders, cut);
             for (order, cutting) in orders.iter_mut().zip(cuttings) {
                 match cutting? {
-                    None => finished = false,
+                    None => finished &= is_final(&order.1),
                     cutting => order.1 = cutting,
                 }
             }
@@ -128,6 +136,10 @@ impl<'a, 'b> Start<'a, 'b> {
         horizon.add_starting_patterns()?;
         Ok(horizon)
     }
+}
+
+fn is_final(cutting: &Option<Cutting>) -> bool {
+    cutting.as_ref().is_some_and(|cutting| cutting.is_final)
 }
 
 /// `order` with a trace added to each entry. The traces differ, which keeps the LP from stalling.

@@ -8,11 +8,12 @@ use rand_chacha::ChaCha8Rng;
 use super::anneal::{Style, anneal};
 use super::ledger::{Ledger, Tariff};
 use super::pack::{Effort, Packer};
-use super::roll::{roll, suits_rolling};
+use super::roll::{Manner, can_roll, has_short_runs, roll};
 use super::rounding::{Rounder, cut_earlier};
 use super::runs::concentrate;
 use super::shape::{Guide, keep_to, shape};
-use crate::glpk::{Method, Status};
+use crate::glpk::{BasisStatus, Method, Status};
+use crate::lu::RowLayout;
 use crate::planner::Result;
 use crate::planner::context::{Clock, Context};
 use crate::planner::lots::{self, Table};
@@ -29,6 +30,9 @@ const MARGINS: [f64; 6] = [0.0, 0.25, 0.5, 1.0, 4.0, 32.0];
 const VARIANTS: [(usize, f64); 6] = [(1, 0.0), (0, 0.0), (2, 1.0), (1, 2.0), (0, 1.0), (3, 0.0)];
 /// Search nodes for all thorough packing.
 const PACKING_WORK: u64 = 30_000_000;
+/// The dives through the periods that one job makes, times the LP's rows, and their limit.
+const ROLLING_ROWS: usize = 600;
+const MOST_ROLLS: usize = 6;
 /// A short search that is to make a schedule valid.
 const REPAIR: Style = Style {
     seed: 0,
@@ -168,6 +172,50 @@ pub fn follow(run: &mut Run, weights: &Weights, target: &Target) {
     offer_repaired(run, weights, candidate);
 }
 
+fn dive_through(
+    horizon: &mut Horizon,
+    weights: &Weights,
+    manner: Manner,
+    clock: Clock,
+) -> Result<Option<Candidate>> {
+    let context = horizon.master.context;
+    let packer = Packer {
+        context,
+        weights,
+        effort: Effort::thorough(PACKING_WORK),
+        spent: &Cell::new(0),
+        clock,
+    };
+    Ok(roll(horizon, &packer, manner)?.map(|schedule| tidy(context, &schedule)))
+}
+
+/// The best of some dives through the periods, each from the patterns of the LP's `solution` and in
+/// a manner that `seed` chooses. A smaller LP gets more of them.
+pub fn roll_again(
+    context: &Context,
+    weights: &Weights,
+    solution: &Schedule,
+    seed: u64,
+    clock: Clock,
+) -> Result<Option<Candidate>> {
+    let rng = &mut ChaCha8Rng::seed_from_u64(seed);
+    let mut best: Option<Candidate> = None;
+    for _ in 0..(ROLLING_ROWS / RowLayout::of(context.instance).rows()).clamp(1, MOST_ROLLS) {
+        let mut horizon = Horizon::triangular(context)?;
+        for (period, pattern) in solution.patterns() {
+            horizon.master.add(period, pattern, BasisStatus::Lower)?;
+        }
+        horizon.set_goal(Goal::Elastic)?;
+        if horizon.master.solve(Method::Primal, clock)? != Status::Optimal {
+            break;
+        }
+        let found = dive_through(&mut horizon, weights, Manner::by_chance(rng), clock)?;
+        let better = found.filter(|found| best.as_ref().is_none_or(|best| found.beats(best)));
+        best = better.or(best);
+    }
+    Ok(best)
+}
+
 /// Dives through the periods of an LP of short runs. Any other's solution is rounded, at rising
 /// margins while the saw is overrun, and then packed harder until `is_done`.
 pub fn round_well(
@@ -177,16 +225,9 @@ pub fn round_well(
     is_done: &dyn Fn(&Run) -> bool,
 ) -> Result<()> {
     let (context, clock) = (run.context, run.clock);
-    if suits_rolling(context, &horizon.solution()?.0) && !is_done(run) {
-        let packer = Packer {
-            context,
-            weights,
-            effort: Effort::thorough(PACKING_WORK),
-            spent: &Cell::new(0),
-            clock,
-        };
-        let schedule = roll(horizon, &packer)?;
-        offer_repaired(run, weights, schedule.map(|s| tidy(context, &s)));
+    if can_roll(context) && has_short_runs(&horizon.solution()?.0) && !is_done(run) {
+        let candidate = dive_through(horizon, weights, Manner::USUAL, clock)?;
+        offer_repaired(run, weights, candidate);
         return Ok(());
     }
     let mut targets: Vec<Target> = Vec::new();

@@ -1,8 +1,11 @@
-//! A dive through the LP of all periods, for plans whose patterns are mostly cut less than once.
+//! A dive through the LP of all periods.
 //!
-//! Rounding such a solution down leaves nothing of it. So its patterns are rounded up instead, one
-//! by one from the first period on, and the LP finds a use for their other pieces later. Only the
-//! last pieces that a period needs are packed.
+//! Patterns are rounded up one by one from the first period on, and the LP finds a use for their
+//! other pieces later. Only the last pieces that a period needs are packed. This wastes less than
+//! rounding down, which leaves nothing at all of patterns that are cut less than once.
+
+use rand::RngExt;
+use rand_chacha::ChaCha8Rng;
 
 use super::pack::{Packer, missing};
 use super::rounding::whole_lots;
@@ -16,37 +19,62 @@ use crate::planner::lots::{self, Table};
 use crate::planner::lp::{Goal, Horizon};
 use crate::planner::schedule::{Cuts, Schedule, add_pieces, stock_used};
 
-/// The dive suits a solution whose runs are on average shorter than this, and an LP of at most so
-/// many rows.
+/// Runs are short below this average.
 const SHORT_RUN: f64 = 1.5;
+/// A larger LP takes too long to dive through.
 const MOST_ROWS: usize = 1_500;
-/// Once the LP cuts less than this beyond what is fixed in a period, what is due there is packed.
-const LAST_STOCK: f64 = 2.5;
-/// A fraction of a pattern from which it is rounded up along with the largest.
-const NEARLY_WHOLE: f64 = 0.8;
 /// Less than this of a bar or plate is not worth cutting ahead.
 const LEAST_AHEAD: f64 = 0.3;
 /// A step is taken back if it raises the cost by this many of its bars or plates. After so many
 /// such steps in a row, the period is finished by packing.
 const SETBACK: f64 = 0.5;
 const SETBACKS: usize = 3;
+/// So it is after this many steps for each kind of piece.
+const STEPS_PER_PIECE: usize = 4;
 /// The typical bars or plates of saw time that a period keeps for its packing.
 const RESERVE: f64 = 0.3;
 /// How many periods are priced at each step, and how many later ones fill offcuts.
 const WINDOW: usize = 2;
 const LOOKAHEAD: usize = 3;
 
-pub fn suits_rolling(context: &Context, solution: &Schedule) -> bool {
-    let stock: f64 = solution.cuts.iter().map(stock_used).sum();
+/// When a dive rounds up and when it packs.
+#[derive(Clone, Copy)]
+pub struct Manner {
+    /// Once the LP cuts less than this beyond what is fixed in a period, what is due there is packed.
+    last_stock: f64,
+    /// A fraction of a pattern from which it is rounded up along with the largest.
+    nearly_whole: f64,
+}
+
+impl Manner {
+    pub const USUAL: Self = Self {
+        last_stock: 2.5,
+        nearly_whole: 0.8,
+    };
+
+    pub fn by_chance(rng: &mut ChaCha8Rng) -> Self {
+        Self {
+            last_stock: rng.random_range(1.0..4.0),
+            nearly_whole: rng.random_range(0.65..1.0),
+        }
+    }
+}
+
+pub fn can_roll(context: &Context) -> bool {
     context.instance.periods() > 1
         && !context.has_fixed_patterns()
         && !context.instance.has_setups()
         && RowLayout::of(context.instance).rows() <= MOST_ROWS
-        && stock < SHORT_RUN * solution.patterns().count() as f64
+}
+
+/// Whether rounding `solution` down would leave little of it.
+pub fn has_short_runs(solution: &Schedule) -> bool {
+    let stock: f64 = solution.cuts.iter().map(stock_used).sum();
+    stock < SHORT_RUN * solution.patterns().count() as f64
 }
 
 /// A whole schedule that meets demand, or `None` if the clock runs out. It leaves the LP fixed.
-pub fn roll(horizon: &mut Horizon, packer: &Packer) -> Result<Option<Schedule>> {
+pub fn roll(horizon: &mut Horizon, packer: &Packer, manner: Manner) -> Result<Option<Schedule>> {
     let (context, instance) = (packer.context, packer.context.instance);
     let mut schedule = Schedule::idle(instance);
     schedule.production = whole_lots(instance, &horizon.solution()?.0.production);
@@ -62,6 +90,7 @@ pub fn roll(horizon: &mut Horizon, packer: &Packer) -> Result<Option<Schedule>> 
     let mut roller = Roller {
         horizon,
         packer,
+        manner,
         needed: lots::running(&used, vec![0.0; context.sizes.len()]),
         on_hand: lots::initial_pieces(instance),
         schedule,
@@ -77,6 +106,7 @@ pub fn roll(horizon: &mut Horizon, packer: &Packer) -> Result<Option<Schedule>> 
 struct Roller<'a, 'b> {
     horizon: &'b mut Horizon<'a>,
     packer: &'b Packer<'b>,
+    manner: Manner,
     /// What is fixed so far.
     schedule: Schedule,
     /// By piece: the running totals that production takes, and all that are fixed or were there.
@@ -92,12 +122,19 @@ impl Roller<'_, '_> {
             return Ok(None);
         };
         let (mut free, mut setbacks) = (self.free(period)?, 0);
-        loop {
+        for steps in 0.. {
             let due = missing(&self.needed[period], &self.on_hand);
             let (lacks, left) = (due.iter().any(|&due| due > 0.0), stock_used(&free));
             let step = self.step(&free, setbacks);
-            let least = if lacks { LAST_STOCK } else { LEAST_AHEAD };
-            let packs = left < least || setbacks == SETBACKS || step.is_empty();
+            let least = if lacks {
+                self.manner.last_stock
+            } else {
+                LEAST_AHEAD
+            };
+            let packs = left < least
+                || setbacks == SETBACKS
+                || step.is_empty()
+                || steps > STEPS_PER_PIECE * due.len();
             let cuts = match (packs, lacks) {
                 (false, _) => step,
                 (true, false) => break,
@@ -162,13 +199,17 @@ impl Roller<'_, '_> {
         Ok(free)
     }
 
-    /// The nearly whole part of `free`, or else one copy of its first pattern that has not been
-    /// tried. Pieces that no period needs are left out.
+    /// The whole part of `free`, at the first try with what is nearly whole, or else one copy of its
+    /// first pattern that has not been tried.
+    /// Pieces that no period needs are left out.
     fn step(&self, free: &Cuts, tried: usize) -> Cuts {
-        let whole = free
-            .iter()
-            .map(|cut| (&cut.0, (cut.1 + 1.0 - NEARLY_WHOLE).floor()));
-        let mut chosen: Vec<_> = whole.filter(|cut| cut.1 > 0.0 && tried == 0).collect();
+        let slack = if tried == 0 {
+            1.0 - self.manner.nearly_whole
+        } else {
+            1e-6
+        };
+        let whole = free.iter().map(|cut| (&cut.0, (cut.1 + slack).floor()));
+        let mut chosen: Vec<_> = whole.filter(|cut| cut.1 > 0.0).collect();
         if chosen.is_empty() {
             chosen.extend(free.get(tried).map(|cut| (&cut.0, 1.0)));
         }

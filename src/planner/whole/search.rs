@@ -10,9 +10,10 @@ use rand_chacha::ChaCha8Rng;
 use super::anneal::{Annealed, Style, anneal};
 use super::baseline::cut_each_period;
 use super::branch::{Pool, branch};
-use super::construct::{round_well, tidy, with_setups};
+use super::construct::{roll_again, round_well, tidy, with_setups};
 use super::ledger::Tariff;
 use super::recut::recut;
+use super::roll::{can_roll, has_short_runs};
 use super::shape::Guide;
 use crate::cutting::Pattern;
 use crate::lu::RowLayout;
@@ -29,6 +30,12 @@ const GOOD_ENOUGH: f64 = 1e-4;
 /// Rounds without a time limit, and the factor on them with no plan yet or below [`TINY_ROWS`].
 const QUICK_ROUNDS: u64 = 4;
 const PERSISTENCE: u64 = 3;
+/// Without a time limit, a round after the first is the last if it closes less than this share of a
+/// gap that is below [`SMALL_GAP`] already.
+const IDLE: f64 = 0.05;
+const SMALL_GAP: f64 = 5e-3;
+/// One round in so many dives through the periods.
+const ROLLING_TURN: u64 = 6;
 /// Below this many rows, rounds are short and one set-up weighs much, so restarts pay.
 const TINY_ROWS: u64 = 100;
 /// The work of a job, in search nodes: this much for each run of the plan, within the two limits.
@@ -66,11 +73,15 @@ pub fn make_whole(run: &mut Run, guide: &Guide, horizon: Option<Horizon>) -> Res
         tariff: Tariff::new(context),
         bound: (context.cheapest.1 + stock).max(run.outcome.lp_bound.unwrap_or(0.0)),
         patterns: guide.patterns.clone(),
+        relaxed: None,
         walk: None,
         failed_dives: 0,
     };
     if let Some(mut horizon) = horizon {
         search.patterns = distinct(horizon.master.patterns().map(|column| column.1));
+        if can_roll(context) && run.outcome.status != Status::Infeasible {
+            search.relaxed = Some(horizon.solution()?.0);
+        }
         if !instance.has_setups() || run.best_cost().is_none() {
             round_well(run, &guide.weights, &mut horizon, &|run| {
                 search.is_done(run)
@@ -108,6 +119,8 @@ enum Job {
     Polish,
     /// Build a new schedule with other set-ups, and anneal that.
     Restart,
+    /// Dive through the periods from the LP's solution.
+    Roll,
     /// Cut a period anew.
     Dive,
 }
@@ -120,6 +133,8 @@ struct Search<'a> {
     bound: f64,
     /// The LP's.
     patterns: Vec<Pattern>,
+    /// The LP's solution, if [`Job::Roll`] can start from it.
+    relaxed: Option<Schedule>,
     /// Where annealing left off.
     walk: Option<Schedule>,
     /// Since the last one that succeeded.
@@ -153,6 +168,9 @@ impl Search<'_> {
         let all = all.flatten();
         let instance = self.context.instance;
         let tiny = instance.has_setups() && (RowLayout::of(instance).rows() as u64) < TINY_ROWS;
+        // An order's last bar, or a set-up, is saved all at once after rounds without any gain.
+        let hurries =
+            run.clock.left().is_none() && instance.periods() > 1 && !instance.has_setups();
         for round in 0.. {
             let rounds = match (run.outcome.status, run.clock.left(), run.best_cost()) {
                 (Status::Infeasible, ..) => 1,
@@ -186,6 +204,12 @@ impl Search<'_> {
                 let work = BRANCHING_WORK * persistence * turn.div_ceil(8);
                 self.branch(run, all.as_deref().filter(|_| turn != 4), work)?;
             }
+            let gap = leader.cost - self.bound;
+            let is_idle = |cost: f64| leader.cost - cost < IDLE * gap && gap < SMALL_GAP * cost;
+            if hurries && round > 0 && leader.excess == 0.0 && run.best_cost().is_some_and(is_idle)
+            {
+                break;
+            }
         }
         Ok(())
     }
@@ -199,7 +223,10 @@ impl Search<'_> {
             !context.has_fixed_patterns() && !instance.sets_up_patterns() && leader.excess == 0.0;
         let order = instance.periods() == 1;
         let bars = instance.stocks().iter().all(|stock| stock.width.is_none());
+        // Short runs have had their first dive already.
+        let rolls = (self.relaxed.as_ref()).is_some_and(|lp| round > 0 || !has_short_runs(lp));
         match (restarts, dives) {
+            _ if rolls && round.is_multiple_of(ROLLING_TURN) => [Job::Roll; 2],
             (true, _) if round.is_multiple_of(2) && rows < TINY_ROWS => [Job::Restart; 2],
             (true, _) => [Job::Polish, Job::Restart],
             (_, true) if order && bars && round % 4 != 1 => [Job::Dive; 2],
@@ -270,6 +297,8 @@ impl Search<'_> {
     ) -> Result<Option<Annealed>> {
         let known = (&self.tariff, &self.guide.weights);
         let anneal = |start: &Schedule, style| anneal(self.context, known, start, style, clock);
+        let work = style.work / 20;
+        let touch_up = |start: Candidate| anneal(&start.schedule, Style { work, ..style });
         Ok(match job {
             Job::Walk => Some(anneal(
                 self.walk.as_ref().unwrap_or(&leader.schedule),
@@ -278,17 +307,13 @@ impl Search<'_> {
             Job::Polish => Some(anneal(&leader.schedule, style)),
             Job::Restart => with_setups(self.context, self.guide, style.seed, clock)?
                 .map(|start| anneal(&start.schedule, style)),
+            Job::Roll => {
+                let lp = self.relaxed.as_ref().unwrap_or(&leader.schedule);
+                roll_again(self.context, known.1, lp, style.seed, clock)?.map(touch_up)
+            }
             Job::Dive => {
-                let work = style.work / 20;
-                (recut(
-                    self.context,
-                    self.guide,
-                    &self.tariff,
-                    &leader.schedule,
-                    style,
-                    clock,
-                )?)
-                .map(|start| anneal(&start.schedule, Style { work, ..style }))
+                let (guide, tariff) = (self.guide, &self.tariff);
+                recut(self.context, guide, tariff, &leader.schedule, style, clock)?.map(touch_up)
             }
         })
     }
