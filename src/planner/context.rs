@@ -19,6 +19,9 @@ const PRECISION: f64 = 1e-10;
 const FINE_PRECISION: f64 = 3e-8;
 /// The price of free stock beside stock that is not, so that it is still cut sparingly.
 const LEAST_PRICE: f64 = 1e-4;
+/// The limits of [`Context::is_tiny`] and [`Context::is_small`].
+const TINY_ROWS: usize = 100;
+const FEW_ROWS: usize = 2_500;
 /// A lacking bar or plate counts as this many times the overtime to cut one.
 pub(super) const LACK_WEIGHT: f64 = 7.0;
 
@@ -284,6 +287,22 @@ impl<'a> Context<'a> {
     /// Whether an LP's objective is optimal, given a lower bound.
     pub fn reaches(&self, objective: f64, bound: f64) -> bool {
         objective - bound <= self.precision * objective
+    }
+
+    /// Whether the run is for whole numbers and has no time limit, so that large LPs are left near
+    /// their optimum.
+    pub fn is_quick(&self) -> bool {
+        !self.settings.relax && self.settings.time_limit.is_none()
+    }
+
+    /// Whether rounds of search are short, and one set-up weighs much, so that restarts pay.
+    pub fn is_tiny(&self) -> bool {
+        RowLayout::of(self.instance).rows() < TINY_ROWS
+    }
+
+    /// Whether it is cheap to solve the LP of all periods many times over.
+    pub fn is_small(&self) -> bool {
+        RowLayout::of(self.instance).rows() <= FEW_ROWS
     }
 
     pub fn has_fixed_patterns(&self) -> bool {

@@ -1,6 +1,6 @@
 //! A run from start to end: a starting basis, column generation, then whole numbers.
 
-use super::context::{Clock, Context};
+use super::context::Clock;
 use super::lp::{self, End, Goal, Horizon, Start};
 use super::run::{Candidate, Run, run};
 use super::weights::Weights;
@@ -17,13 +17,12 @@ const SETUP_SHARE: f64 = 0.7;
 const EARLY_ROUNDS: usize = 9;
 /// Under a time limit, the LP is rounded after this many rounds, and each time that they double.
 const FIRST_CHECKPOINT: usize = 8;
-/// Without a time limit, the [work](super::context::Tally::work) after which whole numbers no longer
-/// wait for the LP's optimum: a few seconds. The LP must then be within this fraction of its bound,
-/// which grows in step with any further work.
-const QUICK_WORK: u64 = 40_000_000;
+/// In a [quick](super::context::Context::is_quick) run, the [work](super::context::Tally::work) after which the
+/// periods' orders get no more rounds, and that after which the LP of all periods is left if it is
+/// within [`NEAR_BOUND`] of its bound. After twice as much it is left in any case.
+const ORDERS_WORK: u64 = 8_000_000;
+const HORIZON_WORK: u64 = 40_000_000;
 const NEAR_BOUND: f64 = 2e-3;
-/// The share of that work after which the periods' orders get no more rounds.
-const ORDERS_SHARE: f64 = 0.25;
 
 /// Plans lots and cuts together.
 ///
@@ -42,6 +41,7 @@ fn plan_together(run: &mut Run) -> Result<()> {
     let mut guide = Guide {
         weights: Weights::of_sizes(context),
         patterns: Vec::new(),
+        lots: None,
     };
     let cost = |stock: usize| instance.stocks()[stock].cost;
     let stock = (guide.weights).total(context, &lots::total_order(instance), false, cost);
@@ -51,46 +51,57 @@ fn plan_together(run: &mut Run) -> Result<()> {
     }
 
     let clock = run.clock.part(if settings.relax { 1.0 } else { LP_SHARE });
-    let mut horizon = start(run, &mut guide, clock)?;
-    match &mut horizon {
-        Some(horizon) => solve_lp(run, &guide, horizon, clock)?,
-        None => run.outcome.stopped = true,
+    let mut started = start(run, &mut guide, clock)?;
+    match &mut started {
+        Some((horizon, is_rough)) => solve_lp(run, &guide, horizon, *is_rough, clock)?,
+        None => run.outcome.stopped = clock.is_out(),
     }
     if !settings.relax {
-        whole::make_whole(run, &guide, horizon)?;
+        whole::make_whole(run, &guide, started.map(|started| started.0))?;
     }
     Ok(())
 }
 
-/// The share of [`QUICK_WORK`] that is spent, in a run that it applies to.
-fn lateness(context: &Context) -> f64 {
-    match context.settings.relax || context.settings.time_limit.is_some() {
-        true => 0.0,
-        false => context.tally.work() as f64 / QUICK_WORK as f64,
-    }
-}
-
-/// The LP at its starting basis, or `None` if the clock runs out. What it learns on the way goes
-/// into `guide`, the bound and a first good plan.
-fn start<'a>(run: &mut Run<'a>, guide: &mut Guide, clock: Clock) -> Result<Option<Horizon<'a>>> {
+/// The LP at its starting basis and whether that is rough, or `None` if there is no time for it. What it
+/// learns on the way goes into `guide`, the bound and a first good plan.
+fn start<'a>(
+    run: &mut Run<'a>,
+    guide: &mut Guide,
+    clock: Clock,
+) -> Result<Option<(Horizon<'a>, bool)>> {
     let context = run.context;
     let (whole, setups) = (!context.settings.relax, context.instance.has_setups());
     if !lp::suits_warm_start(context) {
         if whole && setups {
             whole::plan_setups(run, guide, clock.part(SETUP_SHARE))?;
         }
-        return Ok(Some(Horizon::triangular(context)?));
+        return Ok(Some((Horizon::triangular(context)?, false)));
     }
     let Some((weights, patterns)) = lp::weigh(context, clock)? else {
         return Ok(None);
     };
-    *guide = Guide { weights, patterns };
+    (guide.weights, guide.patterns) = (weights, patterns);
+    if whole {
+        whole::plan_long_runs(run, &guide.weights);
+    }
     let mut loose = Horizon::loose(context, &guide.weights)?;
+    // On a large LP, the inequalities on set-ups take long and raise the bound little.
+    let is_heavy = whole && setups && !context.is_small();
+    if is_heavy {
+        loose.tighten_only_lots();
+    }
     if lp::solve_loose(&mut loose, clock)? != glpk::Status::Optimal {
         return Ok(None);
     }
     if loose.goal() == Goal::Cost {
         run.raise_bound(loose.cost()?);
+    }
+
+    if is_heavy {
+        guide.lots = whole::sparing_lots(&mut loose, clock)?;
+        if guide.lots.is_none() {
+            return Ok(None);
+        }
     }
 
     let mut start = Start::new(&loose, &guide.weights, &guide.patterns)?;
@@ -103,10 +114,15 @@ fn start<'a>(run: &mut Run<'a>, guide: &mut Guide, clock: Clock) -> Result<Optio
     if whole && setups {
         whole::plan_setups(run, guide, clock.part(SETUP_SHARE))?;
     }
+    if is_heavy && context.is_quick() && run.best_cost().is_some() {
+        return Ok(None);
+    }
     let mut rounds = if whole { EARLY_ROUNDS } else { usize::MAX };
+    let before = context.tally.work();
     let finished = loop {
         let in_time = start.cut(rounds, clock, &|| run.report())?;
-        if !in_time || start.is_final() || lateness(context) > ORDERS_SHARE {
+        let is_late = context.is_quick() && context.tally.work() - before > ORDERS_WORK;
+        if !in_time || start.is_final() || is_late {
             break in_time;
         }
         rounds = rounds.saturating_add(EARLY_ROUNDS);
@@ -117,17 +133,25 @@ fn start<'a>(run: &mut Run<'a>, guide: &mut Guide, clock: Clock) -> Result<Optio
     if !finished {
         return Ok(None);
     }
-    start.horizon().map(Some)
+    Ok(Some((start.horizon()?, !start.is_final())))
 }
 
 /// Generates patterns, and records the bound, the shortfalls or the relaxed plan.
-fn solve_lp(run: &mut Run, guide: &Guide, horizon: &mut Horizon, clock: Clock) -> Result<()> {
+fn solve_lp(
+    run: &mut Run,
+    guide: &Guide,
+    horizon: &mut Horizon,
+    is_rough: bool,
+    clock: Clock,
+) -> Result<()> {
     let (context, settings) = (run.context, run.context.settings);
     run.stage = Stage::Generating;
     let follows =
         !settings.relax && settings.time_limit.is_some() && !context.instance.has_setups();
     let (floor, mut rounds) = (run.outcome.lp_bound.unwrap_or(0.0), 0usize);
-    let mut is_near = false;
+    let (before, mut is_left) = (context.tally.work(), false);
+    // From a rough start, the optimum is far more work away than a quick run has.
+    let head_start = u64::from(is_rough) * HORIZON_WORK;
     let end = lp::optimize(horizon, floor, clock, &mut |horizon, bound| {
         run.raise_bound(bound);
         run.report();
@@ -135,14 +159,18 @@ fn solve_lp(run: &mut Run, guide: &Guide, horizon: &mut Horizon, clock: Clock) -
         if follows && rounds >= FIRST_CHECKPOINT && rounds.is_power_of_two() {
             whole::follow(run, &guide.weights, &horizon.solution()?);
         }
-        let (late, cost) = (lateness(context), horizon.cost()?);
-        is_near =
-            late > 1.0 && horizon.goal() == Goal::Cost && cost - bound <= late * NEAR_BOUND * cost;
-        Ok(!is_near)
+        let (work, cost) = (context.tally.work() - before + head_start, horizon.cost()?);
+        let most = if cost - bound <= NEAR_BOUND * cost {
+            HORIZON_WORK
+        } else {
+            2 * HORIZON_WORK
+        };
+        is_left = context.is_quick() && horizon.goal() == Goal::Cost && work >= most;
+        Ok(!is_left)
     })?;
     run.outcome.model.extend(horizon.master.patterns());
     run.outcome.model.inequalities = horizon.inequalities().to_vec();
-    run.outcome.stopped = end == End::Stopped && !is_near;
+    run.outcome.stopped = end == End::Stopped && !is_left;
     match end {
         End::Infeasible => {
             run.outcome.lp_bound = None;

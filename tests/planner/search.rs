@@ -75,6 +75,37 @@ fn pattern_set_ups_thin_out_the_patterns_and_beat_the_plan_that_ignores_them() {
 }
 
 #[test]
+fn set_ups_of_both_kinds_leave_a_busy_saw_time_for_long_runs() {
+    // Making ahead pays, so the cheapest lots fill the first period's saw to the brim.
+    let mut file: Value =
+        serde_json::from_str(include_str!("../../examples/furniture.json")).unwrap();
+    let plain = solved(&parse(&file), false).plan.unwrap();
+    let patterns: f64 = plain.periods.iter().map(|p| p.cuts.len() as f64).sum();
+    let lots = plain.periods.iter().flat_map(|p| &p.production);
+    let lots = lots.filter(|&&lot| lot > 0.0).count() as f64;
+    file["saw"]["setup_cost"] = json!(58);
+    for product in file["products"].as_array_mut().unwrap() {
+        product["setup_cost"] = json!(300);
+    }
+    let cost = solved(&parse(&file), false).objective().unwrap();
+    assert!(cost < plain.costs.total() + 300.0 * lots + 0.5 * 58.0 * patterns);
+}
+
+#[test]
+fn a_large_lp_is_left_near_its_optimum_without_a_time_limit() {
+    let rng = &mut ChaCha8Rng::seed_from_u64(3);
+    let mut piece = |_| {
+        let (length, width) = (rng.random_range(250..2200), rng.random_range(80..700));
+        json!({"length": length, "width": width, "rotate": true})
+    };
+    let plate = json!({"length": 2800, "width": 2070, "cost": 1, "kerf": 4});
+    let instance = order(plate, (0..500).map(&mut piece).collect());
+    let outcome = solve(&instance, &settings(false)).unwrap();
+    assert!(!outcome.lp_solved && !outcome.stopped);
+    assert!(outcome.gap().unwrap() < 0.05);
+}
+
+#[test]
 fn without_a_plan_the_nearest_states_its_overtime() {
     let instance = parse(&halves(&[2, 2, 19, 2], &[3.0; 4]));
     let outcome = solved(&instance, false);

@@ -12,6 +12,8 @@ use crate::planner::{Error, Result};
 const TYPICAL_ORDER: f64 = 1024.0;
 /// The surcharge on a bar or plate beyond the supply, where the dearest one costs 1.
 const BEYOND_SUPPLY: f64 = 7.0;
+/// In iterations times rows: a few seconds.
+const QUICK_WORK: u64 = 20_000_000;
 
 pub struct Order<'a> {
     /// By piece; one without an entry is not ordered.
@@ -24,7 +26,7 @@ pub struct Order<'a> {
     pub supply: &'a [f64],
     /// The duals are expected near these.
     pub weights: &'a Weights,
-    /// The most rounds of pricing.
+    /// The most rounds of pricing. A [quick](Context::is_quick) run also stops at [`QUICK_WORK`].
     pub rounds: usize,
 }
 
@@ -43,7 +45,7 @@ pub struct Cutting {
 }
 
 impl Cutting {
-    /// The weights that an order of all sources shows, if it ran until no pattern priced out.
+    /// The weights that an order of all sources shows, or those that it started from if it was cut short.
     pub fn weights(&self, context: &Context, clock: Clock) -> Weights {
         Weights::of_duals(context, &self.duals, &self.heaviest, clock)
     }
@@ -98,7 +100,8 @@ impl Order<'_> {
                 _ => return Ok(None),
             }
             let reached = context.reaches(master.problem.objective()?, floor);
-            if reached || rounds.next().is_none() {
+            let work = master.problem.iterations() * master.problem.rows() as u64;
+            if reached || rounds.next().is_none() || context.is_quick() && work > QUICK_WORK {
                 break (center, reached);
             }
             let round = master.price(&|piece| self.bars(piece), clock)?;

@@ -68,6 +68,11 @@ pub fn anneal(
     let unit = typical + context.instance.pattern_setup_cost();
     let mut search = Search {
         best: (ledger.excess(), 0.0, ledger.mark()),
+        shifts: match (context.instance.periods(), context.instance.has_setups()) {
+            (1, _) => 0.01,
+            (_, false) => 0.08,
+            (_, true) => 0.3,
+        },
         gathering: style.gathering,
         penalty: style.penalty * unit,
         maker: Recreator::new(
@@ -101,6 +106,8 @@ pub fn anneal(
 
 struct Search<'a> {
     maker: Recreator<'a>,
+    /// The share of moves that shift a run or a lot.
+    shifts: f64,
     gathering: f64,
     penalty: f64,
     /// The least excess and then cost so far, and the way back to it.
@@ -115,17 +122,11 @@ impl Search<'_> {
 
     fn step(&mut self, temperature: f64) {
         let (mark, before) = (self.maker.ledger.mark(), self.energy());
-        let instance = self.maker.ledger.context.instance;
-        let shifts = match (instance.periods(), instance.has_setups()) {
-            (1, _) => 0.01,
-            (_, false) => 0.08,
-            (_, true) => 0.3,
-        };
         let mut remnants = Vec::new();
         let period = self.focus();
         if self.maker.ledger.time_left(period) < 0.0 && self.maker.rng.random_bool(0.4) {
             self.skim(period);
-        } else if !self.maker.rng.random_bool(shifts) {
+        } else if !self.maker.rng.random_bool(self.shifts) {
             self.ruin(period, &mut remnants);
         } else if self.maker.rng.random_bool(0.5) {
             self.shift_run(period);

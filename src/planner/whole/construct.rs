@@ -9,9 +9,9 @@ use super::anneal::{Style, anneal};
 use super::ledger::{Ledger, Tariff};
 use super::pack::{Effort, Packer};
 use super::roll::{Manner, can_roll, has_short_runs, roll};
-use super::rounding::{Rounder, cut_earlier};
+use super::rounding::{Rounder, cut_earlier, whole_lots};
 use super::runs::concentrate;
-use super::shape::{Guide, keep_to, shape};
+use super::shape::{Guide, choose_setups, keep_to, shape};
 use crate::glpk::{BasisStatus, Method, Status};
 use crate::lu::RowLayout;
 use crate::planner::Result;
@@ -33,6 +33,11 @@ const PACKING_WORK: u64 = 30_000_000;
 /// The dives through the periods that one job makes, times the LP's rows, and their limit.
 const ROLLING_ROWS: usize = 600;
 const MOST_ROLLS: usize = 6;
+/// The shares of a pattern's set-up that packing counts, attempt by attempt. Longer runs waste more,
+/// which the saw may have no time for.
+const SETUP_SHARES: [f64; 3] = [1.0, 0.3, 0.1];
+/// The passes of that packing, on large and on small instances.
+const RUN_PASSES: [usize; 2] = [3, 6];
 /// A short search that is to make a schedule valid.
 const REPAIR: Style = Style {
     seed: 0,
@@ -47,6 +52,14 @@ const REPAIRABLE: f64 = 0.5;
 
 /// A fractional schedule, and the pieces that it cuts in each period.
 pub type Target = (Schedule, Table);
+
+/// A target that cuts no piece before its product is made.
+fn just_in_time(context: &Context, schedule: Schedule) -> Target {
+    (
+        schedule,
+        vec![vec![0.0; context.sizes.len()]; context.instance.periods()],
+    )
+}
 
 /// A whole schedule that meets demand, without its surplus, and with overruns moved to earlier
 /// periods if that helps.
@@ -163,8 +176,12 @@ pub fn follow(run: &mut Run, weights: &Weights, target: &Target) {
         .as_ref()
         .filter(|c| c.excess > 0.0 && run.best_cost().is_none())
     {
-        let nothing_ahead = vec![vec![0.0; context.sizes.len()]; context.instance.periods()];
-        let late = round_quickly(context, weights, &(target.0.clone(), nothing_ahead), clock);
+        let late = round_quickly(
+            context,
+            weights,
+            &just_in_time(context, target.0.clone()),
+            clock,
+        );
         if late.as_ref().is_some_and(|late| late.beats(first)) {
             candidate = late;
         }
@@ -271,8 +288,7 @@ pub fn round_well(
     Ok(())
 }
 
-/// A schedule for an instance with set-ups. Seed 0 gives the most promising, and each other seed a
-/// variation.
+/// A schedule for an instance with set-ups. Each seed gives a variation.
 pub fn with_setups(
     context: &Context,
     guide: &Guide,
@@ -280,12 +296,25 @@ pub fn with_setups(
     clock: Clock,
 ) -> Result<Option<Candidate>> {
     let mut rng = ChaCha8Rng::seed_from_u64(seed);
-    let varied = (seed > 0).then_some(&mut rng);
-    let Some(mut horizon) = shape(context, guide, varied, clock)? else {
+    match choose_setups(context, guide, Some(&mut rng), clock)? {
+        Some(loose) => keeping_to(&loose, guide, &mut rng, clock),
+        None => Ok(None),
+    }
+}
+
+/// A schedule from the LP with patterns that has the set-ups of `loose`.
+fn keeping_to(
+    loose: &Horizon,
+    guide: &Guide,
+    rng: &mut ChaCha8Rng,
+    clock: Clock,
+) -> Result<Option<Candidate>> {
+    let context = loose.master.context;
+    let Some(mut horizon) = shape(loose, guide, clock)? else {
         return Ok(None);
     };
     if context.instance.sets_up_patterns() {
-        let schedule = concentrate(&mut horizon, &mut rng, clock)?;
+        let schedule = concentrate(&mut horizon, rng, clock)?;
         return Ok(schedule.map(|schedule| tidy(context, &schedule)));
     }
     Ok(round_quickly(
@@ -296,9 +325,58 @@ pub fn with_setups(
     ))
 }
 
-/// Finds a first good plan for an instance with set-ups.
+/// Finds first good plans for an instance with set-ups: by packing alone, and then with the LP.
 pub fn plan_setups(run: &mut Run, guide: &Guide, clock: Clock) -> Result<()> {
-    let candidate = with_setups(run.context, guide, 0, clock)?;
-    offer_repaired(run, &guide.weights, candidate);
+    let (context, weights) = (run.context, &guide.weights);
+    let Some(loose) = choose_setups(context, guide, None, clock)? else {
+        return Ok(());
+    };
+    let production = loose.solution()?.0.production;
+    if whole_lots(context.instance, &production) != lots::net_demand(context.instance) {
+        let attempts = if context.is_small() {
+            SETUP_SHARES.len()
+        } else {
+            1
+        };
+        pack_long_runs(run, weights, production, &SETUP_SHARES[..attempts]);
+    }
+    // Gathering runs takes dozens of LPs.
+    let is_slow = context.instance.sets_up_patterns() && !context.is_small();
+    if !is_slow || context.settings.time_limit.is_some() {
+        let candidate = keeping_to(&loose, guide, &mut ChaCha8Rng::seed_from_u64(0), clock)?;
+        offer_repaired(run, weights, candidate);
+    }
     Ok(())
+}
+
+/// Finds a plan with long runs that makes everything to order, if patterns have set-ups.
+pub fn plan_long_runs(run: &mut Run, weights: &Weights) {
+    let production = lots::net_demand(run.context.instance);
+    pack_long_runs(run, weights, production, &SETUP_SHARES);
+}
+
+/// Packs each period's pieces for `production`, counting each of these `shares` of the patterns'
+/// set-ups in turn until that gives a better plan.
+fn pack_long_runs(run: &mut Run, weights: &Weights, production: Table, shares: &[f64]) {
+    let (context, before) = (run.context, run.best_cost());
+    if !context.instance.sets_up_patterns() || context.has_fixed_patterns() {
+        return;
+    }
+    // An LP without patterns may cut one kind of piece ahead, which packs badly. Whole runs move instead.
+    let mut schedule = Schedule::idle(context.instance);
+    schedule.production = production;
+    let target = just_in_time(context, schedule);
+    for &share in shares {
+        let packer = Packer {
+            context,
+            weights,
+            effort: Effort::long_runs(share, RUN_PASSES[usize::from(context.is_small())]),
+            spent: &Cell::new(0),
+            clock: run.clock,
+        };
+        offer_repaired(run, weights, round(packer, &target, (0, 0.0)));
+        if run.best_cost() != before {
+            break;
+        }
+    }
 }

@@ -16,6 +16,6 @@ mod search;
 mod shape;
 
 pub(super) use baseline::cut_each_period;
-pub(super) use construct::{find_first_plan, follow, plan_setups};
+pub(super) use construct::{find_first_plan, follow, plan_long_runs, plan_setups};
 pub(super) use search::make_whole;
-pub(super) use shape::Guide;
+pub(super) use shape::{Guide, sparing_lots};

@@ -1,7 +1,8 @@
 //! Cuts an order from whole bars or plates, by sequential value correction.
 //!
 //! A pass fills one pattern after another. Pieces that end up in wasteful patterns gain value, so
-//! that the next pass places them earlier, while there is still a choice of partners.
+//! that the next pass places them earlier, while there is still a choice of partners. Where
+//! patterns have set-ups, each is also chosen for how often it can be cut.
 
 use std::cell::Cell;
 
@@ -12,8 +13,11 @@ use crate::planner::weights::Weights;
 
 /// How far a pass moves a piece's value towards what the piece cost in it.
 const CORRECTION: f64 = 0.3;
-/// The most passes over one order.
+/// [`Effort::passes`] of thorough packing.
 const PASSES: usize = 60;
+/// The factor between the lengths of run that are tried, and the failures in a row that end this.
+const SHORTER: f64 = 0.8;
+const FAILURES: usize = 3;
 
 /// How hard to try.
 #[derive(Clone, Copy)]
@@ -22,18 +26,36 @@ pub struct Effort {
     nodes: usize,
     /// Only first passes are made once this many nodes are spent.
     budget: u64,
+    /// The most passes over one order.
+    passes: usize,
+    /// The share of a pattern's set-up that counts against it.
+    setups: f64,
 }
 
 impl Effort {
     pub const QUICK: Self = Self {
         nodes: 1_000,
         budget: 0,
+        passes: 1,
+        setups: 0.0,
     };
 
     pub fn thorough(budget: u64) -> Self {
         Self {
             nodes: 4_000,
             budget,
+            passes: PASSES,
+            setups: 0.0,
+        }
+    }
+
+    /// Prefers patterns that are cut often, as far as this share of their set-up pays for.
+    pub fn long_runs(setups: f64, passes: usize) -> Self {
+        Self {
+            budget: u64::MAX,
+            passes,
+            setups,
+            ..Self::QUICK
         }
     }
 }
@@ -62,6 +84,8 @@ struct Choice {
     left: f64,
     /// The value for money of its last pattern. Later ones are seldom better.
     merit: f64,
+    /// The same for the length of run that it was filled for.
+    run: u64,
 }
 
 impl Packer<'_> {
@@ -117,13 +141,13 @@ impl Packer<'_> {
         let least = (self.weights).total(context, order, true, |stock| context.prices[stock]);
         let mut values = natural.clone();
         let mut best: Option<((f64, f64, f64), Cuts)> = None;
-        for _ in 0..PASSES {
+        for _ in 0..self.effort.passes {
             let Some(pass) = self.pass(material, order, supply, &values) else {
                 break;
             };
             let cuts = || pass.cuts.iter();
             let price: f64 = cuts()
-                .map(|cut| cut.1 * context.prices[cut.0.stock()])
+                .map(|cut| cut.1 * context.prices[cut.0.stock()] + self.setup(cut.0.stock()))
                 .sum();
             let lightest = cuts().map(|cut| cut.0.value(natural)).fold(1.0, f64::min);
             let score = (pass.lacking, price, lightest);
@@ -146,6 +170,7 @@ impl Packer<'_> {
             stock,
             left: supply[stock],
             merit: f64::INFINITY,
+            run: u64::MAX,
         };
         let mut choices: Vec<_> = context.instance.stocks_of(material).map(choice).collect();
         let mut left: Vec<u64> = order.iter().map(|&amount| amount as u64).collect();
@@ -190,12 +215,71 @@ impl Packer<'_> {
                 return Some((&mut choices[best], pattern));
             }
             let choice = &mut choices[best];
+            if self.setup(choice.stock) > 0.0 {
+                patterns[best] = Some(self.long_run(choice, wish));
+                continue;
+            }
             let pattern = self.context.cutter.fill(choice.stock, wish);
             let useful = useful_part(&pattern, wish.limits).into_iter();
             let value: f64 = useful.map(|(p, count)| wish.values[p] * count as f64).sum();
             choice.merit = value / self.context.prices[choice.stock];
             patterns[best] = Some(pattern);
         }
+    }
+
+    /// What a pattern's set-up counts, in the measure of [`Context::prices`].
+    fn setup(&self, stock: usize) -> f64 {
+        let (context, instance) = (self.context, self.context.instance);
+        if self.effort.setups == 0.0 {
+            return 0.0;
+        }
+        let costs = instance.stocks_of(instance.stocks()[stock].material);
+        let dearest = costs.map(|other| other.1.cost).fold(0.0, f64::max);
+        let money = instance.pattern_setup_cost() / dearest.max(1e-9);
+        let time = context
+            .typical_time
+            .map_or(0.0, |typical| instance.pattern_setup_time() / typical);
+        self.effort.setups * money.max(time).min(1e3)
+    }
+
+    /// The pattern whose run has most value for its stock and its set-up. Each length of run allows
+    /// only so many copies of each piece.
+    fn long_run(&self, choice: &mut Choice, wish: Wish) -> Pattern {
+        let (price, setup) = (self.context.prices[choice.stock], self.setup(choice.stock));
+        let most = wish.limits.iter().copied().max().unwrap_or(0);
+        let supply = if choice.left >= 1.0 {
+            choice.left as u64
+        } else {
+            u64::MAX
+        };
+        let mut run = most
+            .min(supply)
+            .min(choice.run.saturating_mul(3).div_ceil(2));
+        let (mut best, mut failures) = (Pattern::default(), 0);
+        choice.merit = 0.0;
+        while run > 0 && failures < FAILURES {
+            let limits: Vec<u64> = wish.limits.iter().map(|left| left / run).collect();
+            let pattern = self.context.cutter.fill(
+                choice.stock,
+                Wish {
+                    limits: &limits,
+                    ..wish
+                },
+            );
+            let repeats = pattern
+                .pieces()
+                .iter()
+                .map(|p| wish.limits[p.0] / u64::from(p.1));
+            let repeats = repeats.fold(supply, u64::min) as f64;
+            let merit = pattern.value(wish.values) / (price + setup / repeats);
+            if merit > choice.merit {
+                (best, choice.merit, choice.run, failures) = (pattern, merit, run, 0);
+            } else if choice.merit > 0.0 {
+                failures += 1;
+            }
+            run = (run as f64 * SHORTER) as u64;
+        }
+        best
     }
 }
 

@@ -27,7 +27,7 @@ use crate::planner::{Result, Stage, Status, lots};
 const OPTIMALITY_TOLERANCE: f64 = 1e-9;
 /// The search ends at a plan within this fraction of the bound, and one bar or plate a period.
 const GOOD_ENOUGH: f64 = 1e-4;
-/// Rounds without a time limit, and the factor on them with no plan yet or below [`TINY_ROWS`].
+/// Rounds without a time limit, and the factor on them with no plan yet or few set-ups.
 const QUICK_ROUNDS: u64 = 4;
 const PERSISTENCE: u64 = 3;
 /// Without a time limit, a round after the first is the last if it closes less than this share of a
@@ -36,8 +36,6 @@ const IDLE: f64 = 0.05;
 const SMALL_GAP: f64 = 5e-3;
 /// One round in so many dives through the periods.
 const ROLLING_TURN: u64 = 6;
-/// Below this many rows, rounds are short and one set-up weighs much, so restarts pay.
-const TINY_ROWS: u64 = 100;
 /// The work of a job, in search nodes: this much for each run of the plan, within the two limits.
 /// The upper one is about a fifth of a second.
 const WORK_PER_RUN: u64 = 400_000;
@@ -47,9 +45,6 @@ const MOST_WORK: u64 = 20_000_000;
 const BRANCHING_WORK: u64 = 2_000_000;
 /// With no more patterns than this, branch and bound gets all of them, and its answer is a proof.
 const FEW_PATTERNS: usize = 400;
-/// Up to this many rows it is cheap to try branch and bound, and the separate plan, so that no
-/// result is worse than that.
-const FEW_ROWS: usize = 2_500;
 /// [`Style::temperature`] and [`Style::gathering`], without and with set-ups for patterns.
 const HEAT: [f64; 2] = [0.1, 0.5];
 const GATHERING: [f64; 2] = [0.5, 0.1];
@@ -88,7 +83,8 @@ pub fn make_whole(run: &mut Run, guide: &Guide, horizon: Option<Horizon>) -> Res
             })?;
         }
     }
-    let small = RowLayout::of(instance).rows() <= FEW_ROWS;
+    // No result is then worse than the separate plan.
+    let small = context.is_small();
     if small
         && !search.is_proven(run)
         && !run.clock.is_out()
@@ -167,7 +163,7 @@ impl Search<'_> {
             .then(|| self.context.cutter.enumerate(&limits, FEW_PATTERNS, &stop));
         let all = all.flatten();
         let instance = self.context.instance;
-        let tiny = instance.has_setups() && (RowLayout::of(instance).rows() as u64) < TINY_ROWS;
+        let tiny = instance.has_setups() && self.context.is_tiny();
         // An order's last bar, or a set-up, is saved all at once after rounds without any gain.
         let hurries =
             run.clock.left().is_none() && instance.periods() > 1 && !instance.has_setups();
@@ -227,7 +223,7 @@ impl Search<'_> {
         let rolls = (self.relaxed.as_ref()).is_some_and(|lp| round > 0 || !has_short_runs(lp));
         match (restarts, dives) {
             _ if rolls && round.is_multiple_of(ROLLING_TURN) => [Job::Roll; 2],
-            (true, _) if round.is_multiple_of(2) && rows < TINY_ROWS => [Job::Restart; 2],
+            (true, _) if round.is_multiple_of(2) && context.is_tiny() => [Job::Restart; 2],
             (true, _) => [Job::Polish, Job::Restart],
             (_, true) if order && bars && round % 4 != 1 => [Job::Dive; 2],
             (_, true) if order || round.is_multiple_of(1 + self.failed_dives.pow(2)) => {

@@ -19,6 +19,11 @@ use crate::planner::weights::Weights;
 const DECIDED: f64 = 1e-5;
 /// The LPs that are solved to try changes, times their rows.
 const TRIAL_WORK: usize = 400_000;
+/// The share of the saw's time that is kept for the waste of whole numbers, without and with set-ups
+/// for patterns.
+const SPARE: [f64; 2] = [0.015, 0.04];
+/// The same once the LP has patterns.
+const ROUNDING_SPARE: f64 = 0.007;
 /// A period that makes anything is expected to set up a pattern for every so many kinds of piece.
 const PIECES_PER_PATTERN: f64 = 3.0;
 /// Rounds of pricing for each period's order, and then for all periods together.
@@ -28,38 +33,79 @@ const ROUNDS: usize = 6;
 pub struct Guide {
     pub weights: Weights,
     pub patterns: Vec<Pattern>,
+    /// The lots of the strong LP without patterns, if it is too large to dive on.
+    pub lots: Option<Table>,
 }
 
-/// A solved LP under [`Goal::Elastic`] whose products' set-ups are fixed, or `None` if the clock
-/// runs out. With `rng`, chance changes the set-ups' costs, which gives other good choices.
-pub fn shape<'a>(
+/// An LP without patterns that keeps a share `spare` of the saw's time in reserve.
+fn sparing<'a>(context: &'a Context<'a>, guide: &Guide, spare: f64) -> Result<Horizon<'a>> {
+    let mut loose = Horizon::loose(context, &guide.weights)?;
+    loose.set_goal(Goal::Elastic)?;
+    keep_spare(&mut loose, spare)?;
+    Ok(loose)
+}
+
+/// The lots of `strong`, a solved LP without patterns, with time in reserve. It leaves that LP solved
+/// as it was, unless the clock runs out.
+pub fn sparing_lots(strong: &mut Horizon, clock: Clock) -> Result<Option<Table>> {
+    let (instance, goal) = (strong.master.context.instance, strong.goal());
+    strong.set_goal(Goal::Elastic)?;
+    keep_spare(strong, SPARE[usize::from(instance.sets_up_patterns())])?;
+    if strong.tighten(Method::Dual, clock)? != Status::Optimal {
+        return Ok(None);
+    }
+    let lots = strong.point()?.production;
+    keep_spare(strong, 0.0)?;
+    strong.set_goal(goal)?;
+    Ok((strong.tighten(Method::Dual, clock)? == Status::Optimal).then_some(lots))
+}
+
+fn keep_spare(horizon: &mut Horizon, spare: f64) -> Result<()> {
+    let saw = horizon.master.context.instance.saw();
+    let mut capacities = saw.into_iter().flat_map(|saw| &saw.capacity).enumerate();
+    capacities.try_for_each(|(period, capacity)| horizon.reserve(period, spare * capacity))
+}
+
+/// A solved LP without patterns, under [`Goal::Elastic`], whose products' set-ups are fixed, or
+/// `None` if the clock runs out. With `rng`, chance changes the set-ups' costs and the reserve, which
+/// gives other good choices.
+pub fn choose_setups<'a>(
     context: &'a Context<'a>,
     guide: &Guide,
     rng: Option<&mut ChaCha8Rng>,
     clock: Clock,
 ) -> Result<Option<Horizon<'a>>> {
     let instance = context.instance;
-    let mut strong = Horizon::loose(context, &guide.weights)?;
-    strong.tighten_only_lots();
-    strong.set_goal(Goal::Elastic)?;
     let plain = rng.is_none();
-    if let Some(rng) = rng {
-        let spread = rng.random_range(0.0..1.0f64);
-        strong.vary_setup_costs(|| (spread * rng.random_range(-1.0..1.0)).exp())?;
-    }
-    if !decide(&mut strong, clock)? {
-        return Ok(None);
-    }
-    let point = strong.point()?;
-    drop(strong);
+    let mut spare = match context.is_tiny() {
+        true => 0.0,
+        false => SPARE[usize::from(instance.sets_up_patterns())],
+    };
+    let lots = match (&guide.lots, rng) {
+        (Some(lots), None) => lots.clone(),
+        (_, mut rng) => {
+            if let Some(rng) = rng.as_mut().filter(|_| spare > 0.0) {
+                spare *= rng.random_range(0.0..1.5);
+            }
+            let mut strong = sparing(context, guide, spare)?;
+            strong.tighten_only_lots();
+            if let Some(rng) = rng {
+                let spread = rng.random_range(0.0..1.0f64);
+                strong.vary_setup_costs(|| (spread * rng.random_range(-1.0..1.0)).exp())?;
+            }
+            if !decide(&mut strong, clock)? {
+                return Ok(None);
+            }
+            strong.point()?.production
+        }
+    };
 
-    let mut loose = Horizon::loose(context, &guide.weights)?;
-    loose.set_goal(Goal::Elastic)?;
-    keep_to(&mut loose, &point.production)?;
+    let mut loose = sparing(context, guide, spare)?;
+    keep_to(&mut loose, &lots)?;
     let made = |lots: &Vec<f64>| lots.iter().map(|&lot| lot > DECIDED).collect();
-    let mut open: Vec<Vec<bool>> = point.production.iter().map(made).collect();
+    let mut open: Vec<Vec<bool>> = lots.iter().map(made).collect();
     if instance.sets_up_patterns() {
-        for (period, made) in point.production.iter().enumerate() {
+        for (period, made) in lots.iter().enumerate() {
             let pieces = lots::pieces_for(instance, made);
             let kinds = pieces.iter().filter(|&&amount| amount > DECIDED).count();
             let patterns = (kinds as f64 / PIECES_PER_PATTERN).ceil();
@@ -69,21 +115,27 @@ pub fn shape<'a>(
     if plain {
         try_changes(&mut loose, &mut open, clock.part(0.3))?;
     }
-    if loose.tighten(Method::Dual, clock)? != Status::Optimal {
-        return Ok(None);
-    }
+    let solved = loose.tighten(Method::Dual, clock)? == Status::Optimal;
+    Ok(solved.then_some(loose))
+}
 
+/// The solved LP with patterns that keeps to the set-ups of `loose`, or `None` if the clock runs out.
+pub fn shape<'a>(loose: &Horizon<'a>, guide: &Guide, clock: Clock) -> Result<Option<Horizon<'a>>> {
+    let context = loose.master.context;
     let mut horizon = if lp::suits_warm_start(context) {
-        let mut start = Start::new(&loose, &guide.weights, &guide.patterns)?;
+        let mut start = Start::new(loose, &guide.weights, &guide.patterns)?;
         if !start.cut(ROUNDS, clock, &|| {})? {
             return Ok(None);
         }
         start.horizon()?
     } else {
         let mut horizon = Horizon::triangular(context)?;
-        horizon.adopt(&loose)?;
+        horizon.adopt(loose)?;
         horizon
     };
+    if !context.is_tiny() {
+        keep_spare(&mut horizon, ROUNDING_SPARE)?;
+    }
     let (mut rounds, soon) = (0..ROUNDS, clock.part(0.3));
     let goes_on = &mut |_: &Horizon, _| Ok(rounds.next().is_some() && !soon.is_out());
     lp::generate(&mut horizon, 0.0, clock, goes_on)?;

@@ -21,6 +21,8 @@ use crate::planner::{Result, lots};
 const LARGEST_QUANTITY: f64 = (1 << 22) as f64;
 /// Under [`Goal::Elastic`], the scaled cost of the overtime to cut one bar or plate.
 const OVERTIME_PENALTY: f64 = 100.0 * TYPICAL_COST;
+/// The same for time that is taken from a reserve.
+const RESERVE_PENALTY: f64 = 0.25 * OVERTIME_PENALTY;
 
 /// What the LP minimizes.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -42,6 +44,8 @@ enum Role {
     Model(Variable),
     /// Bars or plates of this stock beyond its supply.
     Lack(usize),
+    /// Saw time taken from a [reserve](Horizon::reserve).
+    Reserve,
     /// A piece cut loose from any pattern.
     Loose {
         source: usize,
@@ -74,6 +78,8 @@ pub struct Horizon<'a> {
     pub master: Master<'a>,
     goal: Goal,
     base: Vec<Base>,
+    /// The column of the first period's reserve, which the later ones follow.
+    first_reserve: usize,
     /// The column of each variable that an inequality or a heuristic may name.
     columns: HashMap<(usize, Variable), usize>,
     /// Without one, set-ups are whatever their bounds make them.
@@ -91,6 +97,7 @@ impl<'a> Horizon<'a> {
     /// The LP without patterns. Its basis has only the saw rows and the stock that is left.
     fn new(context: &'a Context<'a>) -> Result<Self> {
         let instance = context.instance;
+        let has_setups = instance.has_setups();
         let program = Program::with_cuts(instance, |_| Vec::new(), Ties::default());
         let order = lots::total_order(instance);
         let largest = order.iter().copied().fold(0.0, f64::max);
@@ -109,8 +116,9 @@ impl<'a> Horizon<'a> {
             master: Master::new(context, program.layout, rates)?,
             goal: Goal::Cost,
             base: Vec::new(),
+            first_reserve: 0,
             columns: HashMap::new(),
-            separator: instance.has_setups().then(|| Separator::new(context)),
+            separator: has_setups.then(|| Separator::new(context)),
             inequalities: Vec::new(),
             fingerprints: HashSet::new(),
             money,
@@ -133,7 +141,7 @@ impl<'a> Horizon<'a> {
             };
             let entries = column.iter();
             let entries = entries.map(|(row, &v)| (row, if is_time(row) { v / time } else { v }));
-            if instance.has_setups() || variable.is_decision() {
+            if has_setups || variable.is_decision() {
                 (horizon.columns).insert((period, variable), horizon.base.len());
             }
             horizon.add_base(period, Role::Model(variable), cost / money, entries)?;
@@ -142,6 +150,12 @@ impl<'a> Horizon<'a> {
             if let Constraint::Supply(stock) = constraint {
                 horizon.add_base(period, Role::Lack(stock), 0.0, [(row, -1.0)])?;
             }
+        }
+        horizon.first_reserve = horizon.base.len();
+        for period in 0..program.layout.periods {
+            let entry = (program.layout.saw_row(period), -1.0);
+            horizon.add_base(period, Role::Reserve, RESERVE_PENALTY, [entry])?;
+            horizon.base[horizon.first_reserve + period].range = 0.0..=0.0;
         }
         horizon.make_basic(|_, role| matches!(role, Role::Model(Variable::StockHeld(_))))?;
         horizon.set_goal(Goal::Cost)?;
@@ -248,10 +262,10 @@ impl<'a> Horizon<'a> {
         Ok(horizon)
     }
 
-    /// Takes over the goal, the costs and the bounds of another LP.
+    /// Takes over the goal, the costs and the bounds of another LP, but not its reserves.
     pub fn adopt(&mut self, other: &Self) -> Result<()> {
-        let count = self.base.len();
-        self.base.clone_from_slice(&other.base[..count]);
+        let count = self.first_reserve;
+        self.base[..count].clone_from_slice(&other.base[..count]);
         self.separator.take_if(|_| other.separator.is_none());
         self.set_goal(other.goal)
     }
@@ -349,7 +363,8 @@ impl<'a> Horizon<'a> {
         self.set_goal(self.goal)
     }
 
-    /// Keeps this much of a period's saw time unused.
+    /// Under [`Goal::Elastic`], keeps this much of a period's saw time unused, unless that would
+    /// take overtime elsewhere.
     pub fn reserve(&mut self, period: usize, time: f64) -> Result<()> {
         let context = self.master.context;
         if let Some((saw, unit)) = context.instance.saw().zip(context.typical_time) {
@@ -358,6 +373,10 @@ impl<'a> Horizon<'a> {
                 saw.capacity[period] - time,
             );
             (self.master.problem).set_row_bounds(row, ..=most / (unit * self.quantity))?;
+            let column = self.first_reserve + period;
+            let base = &mut self.base[column];
+            base.range = 0.0..=time / (unit * self.quantity * base.shrink);
+            (self.master.problem).set_column_bounds(column, base.range.clone())?;
         }
         Ok(())
     }
