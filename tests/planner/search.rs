@@ -92,17 +92,18 @@ fn set_ups_of_both_kinds_leave_a_busy_saw_time_for_long_runs() {
 }
 
 #[test]
-fn a_large_lp_is_left_near_its_optimum_without_a_time_limit() {
-    let rng = &mut ChaCha8Rng::seed_from_u64(3);
-    let mut piece = |_| {
-        let (length, width) = (rng.random_range(250..2200), rng.random_range(80..700));
-        json!({"length": length, "width": width, "rotate": true})
-    };
-    let plate = json!({"length": 2800, "width": 2070, "cost": 1, "kerf": 4});
-    let instance = order(plate, (0..500).map(&mut piece).collect());
-    let outcome = solve(&instance, &settings(false)).unwrap();
+fn a_large_plant_gets_long_runs_without_waiting_for_its_lp() {
+    let instance = Generator::new(40, 15, 50).generate().unwrap();
+    let (plain, price) = (
+        solved(&instance, false).plan.unwrap(),
+        instance.stocks()[0].cost,
+    );
+    let runs: usize = plain.periods.iter().map(|p| p.cuts.len()).sum();
+    let mut file: Value = serde_json::from_str(&instance.to_json()).unwrap();
+    file["saw"]["setup_cost"] = json!(20.0 * price);
+    let outcome = solve(&parse(&file), &settings(false)).unwrap();
     assert!(!outcome.lp_solved && !outcome.stopped);
-    assert!(outcome.gap().unwrap() < 0.05);
+    assert!(outcome.objective().unwrap() < plain.costs.total() + 20.0 * price * runs as f64);
 }
 
 #[test]
