@@ -182,6 +182,11 @@ fn headings_may_have_a_word_beside_their_name_in_several_languages() {
         parts(&read(bars, &["6000"]).unwrap()),
         ["2 A [40x40] 900", "5 B [60x40] 900"]
     );
+    let steel = "Mark,Material,Section,Length\nA,Steel,40x40,900\nB,Steel,60x40,900\n";
+    assert_eq!(
+        parts(&read(steel, &["6000"]).unwrap()),
+        ["1 A [Steel 40x40] 900", "1 B [Steel 60x40] 900"]
+    );
     let depths = "Name,Height,Width,Depth\nA,700,500,18\nB,700,500,3\n";
     assert_eq!(
         parts(&read(depths, &["2800x2070"]).unwrap()),
@@ -195,6 +200,7 @@ fn titles_groups_ticks_and_ditto_marks_give_the_clean_list() {
         "Sizes in cm\nPart,L,W,Qty,Material\nSide,73,57,2,Ash\nBack,70,50,1,MDF\n",
         ",Size (m),,,\nPart,L,W,Qty,Material\nSide,0.73,0.57,2,Ash\nBack,0.7,0.5,1,MDF\n",
         "Part,L,W,Qty,Material\nSide,73,57,2,Ash\nBack,70,50,1,MDF\nAll dimensions: cm\n",
+        "Cut list for the walk in\nPart,L,W,Qty,Material,Section\nSide,730,570,2,Ash,Left\nBack,700,500,1,MDF,Top\n",
         "Oak, size 18 mm\nPart,L (cm),W (cm),Qty,Material\nSide,73,57,2,Ash\nBack,70,50,1,MDF\n",
         "Part,L,W,Qty,Material\nCarcass\nSide,730,570,2,Ash\nAsh total,,,2,\nBack,700,500,1,MDF\n\nPage one\n",
         "Part,L,W,Qty,Material,Include\nSide,730,570,2,Ash,x\nLid,90,90,1,Ash,\nBack,700,500,1,MDF,x\n",

@@ -55,12 +55,14 @@ impl<'a> List<'a> {
         // The sizes to cut include any allowance on the finished ones.
         let length = first(&["cutting_length", "length", "height"], &[]);
         let width = first(&["cutting_width", "width", "height", "depth"], &[length]);
+        // Beside a width, a section is more likely a room, and a profile that of an edge.
+        let profile = if width.is_empty() { "profile" } else { "" };
+        let material = first(&["material", "material_type", profile], &[]);
         let thickness = first(
-            &["cutting_thickness", "thickness", "height", "depth"],
-            &[length, width],
+            &[profile, "cutting_thickness", "thickness", "height", "depth"],
+            &[length, width, material],
         );
         let label = first(&["label", "description", "code"], &[]);
-        let material = first(&["material", "material_type"], &[]);
         if length.is_empty() {
             return Err(sheet.error("no column is headed \"length\"; a cut list has headings such as label, length, width, quantity and material"));
         }

@@ -26,9 +26,8 @@ const PHRASES: [(&str, &str, &str); 11] = [
 ];
 
 /// Names that mean a term only where no column has it more plainly.
-const LOOSE: [(&str, &str); 3] = [
+const LOOSE: [(&str, &str); 2] = [
     ("quantity", "amount pieces parts"),
-    ("material", "profile profil perfil section"),
     ("thickness", "diameter dia ø"),
 ];
 

@@ -276,6 +276,7 @@ pub(super) const PARTS: Schema = Schema {
         ),
         MATERIAL,
         term(Spare, Text, "material_type", ""),
+        term(Spare, Text, "profile", "section profil perfil"),
         THICKNESS,
         term(Spare, Text, "cutting_thickness", ""),
         ROTATE,

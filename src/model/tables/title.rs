@@ -33,6 +33,13 @@ pub(super) fn unit(text: &str) -> Option<(Measure, &str)> {
     if subject.trim_end().ends_with(|c: char| c.is_ascii_digit()) {
         return None;
     }
+    // A "walk in" is no unit.
+    let is_announced = subject.is_empty()
+        || text.ends_with([')', ']'])
+        || subject.trim_end().ends_with([':', '=']);
+    if unit.eq_ignore_ascii_case("in") && !is_announced && !subject.ends_with(" in") {
+        return None;
+    }
     let is_general = subject.is_empty() || says(GENERAL);
     let measures = |&(measure, subjects): &(Measure, &str)| match measure {
         Measure::Size => (says(subjects) || is_general) && Symbol::of(unit, measure).is_some(),

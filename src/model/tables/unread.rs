@@ -42,7 +42,7 @@ const HINTS: [(&str, &str); 12] = [
 /// Words that make a heading one of edge bands or prices, whatever else it says.
 const BESIDE_THE_POINT: &str = "edge edges edging band banding price supplier location";
 /// In a cut list, words for what parts must share to be cut from one bar or plate.
-const OF_STOCK: &str = "material board sheet stock species substrate decor dekor wood timber colour color finish grade alloy profile section diameter thickness farbe couleur cor";
+const OF_STOCK: &str = "material board sheet stock species substrate decor dekor wood timber colour color finish grade alloy diameter thickness farbe couleur cor";
 /// In a cut list, words for a factor on the quantity.
 const FACTORS: &str = "sets units multiplier";
 /// Words for amounts that a plan would have to meet, and that an instance cannot state.
