@@ -103,11 +103,8 @@ impl Ordered {
                         let (entry, term) =
                             (reach.values.get_unchecked_mut(place), multiplier * value);
                         let new = *entry - term;
-                        *entry = if new.abs() < CANCELLATION * term.abs() {
-                            0.0
-                        } else {
-                            new
-                        };
+                        // A product, since a choice between two floats would become a branch.
+                        *entry = new * f64::from(u8::from(new.abs() >= CANCELLATION * term.abs()));
                         reach.mark(place, 1);
                     }
                 }
