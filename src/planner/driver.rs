@@ -27,8 +27,10 @@ const NEAR_BOUND: f64 = 2e-3;
 /// Plans lots and cuts together.
 ///
 /// With [`Settings::relax`], the LP is solved to its proven optimum over all allowed patterns.
-/// Otherwise the plan is then made whole, and a large LP may be left near its optimum. An infeasible instance is an [`Outcome`], not an [`Error`].
-/// The result does not depend on the number of threads, nor on timing unless the run is stopped.
+/// Otherwise the plan is then made whole, and a large LP may be left near its optimum.
+/// An infeasible instance is an [`Outcome`], not an [`Error`].
+/// The result does not depend on the number of threads, nor on timing unless the clock or the cancel flag
+/// stops the run.
 ///
 /// [`Error`]: super::Error
 pub fn solve(instance: &Instance, settings: &Settings) -> Result<Outcome> {
@@ -170,7 +172,8 @@ fn solve_lp(
     })?;
     run.outcome.model.extend(horizon.master.patterns());
     run.outcome.model.inequalities = horizon.inequalities().to_vec();
-    run.outcome.stopped = end == End::Stopped && !is_left;
+    // Without set-ups, programs count on `lp_bound` being the LP's optimum unless the run was stopped.
+    run.outcome.stopped = end == End::Stopped && !(is_left && context.instance.has_setups());
     match end {
         End::Infeasible => {
             run.outcome.lp_bound = None;

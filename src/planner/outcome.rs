@@ -66,8 +66,8 @@ pub struct Outcome {
     /// Without a plan: additions that would together allow one, by rising period. They are asked
     /// for as late as they can be.
     pub shortfalls: Vec<Shortfall>,
-    /// Whether the time limit or the cancel flag ended the run, or a pricing problem was too
-    /// large to finish.
+    /// Whether the time limit or the cancel flag ended the run, or a pricing problem or an LP without
+    /// set-ups was too large to finish.
     pub stopped: bool,
     /// Simplex iterations, over all LPs solved.
     pub iterations: u64,
