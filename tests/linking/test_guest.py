@@ -119,7 +119,7 @@ class Guest(TestCase):
     def test_hard_lps_go_wrong_no_more_often_than_on_stock(self) -> None:
         print(run(relinked("differential.c", HERE / "families.c"), "2000").stdout)
 
-    def test_cycles_of_glpks_and_bases_that_defeat_the_static_order_end_at_the_optimum(self) -> None:
+    def test_glpks_cycles_and_bases_too_hard_for_static_end_at_the_optimum(self) -> None:
         program = relinked("differential.c", HERE / "families.c")
         # Stock never leaves the cycle of the first LP, and those of the next three only late.
         for seed in "1067", "9435", "9995", "14563", "16751", "1000339":
