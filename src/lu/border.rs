@@ -68,7 +68,7 @@ impl Border {
                     }
                 }
             }
-            // This also holds a column that has gone to the rows that have.
+            // A column that has gone may have had entries only in rows that have gone too.
             if expected.next().is_some() {
                 return Ok(false);
             }

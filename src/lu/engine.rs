@@ -463,17 +463,19 @@ impl Engine {
         column: impl Fn(Position) -> Entries<'a, Row>,
     ) -> Result<bool, OutOfMemory> {
         let (old, size, added) = (self.basis.count(), border.row_origins.len(), border.added());
-        let is_same = added == 0 && size == old;
-        let pays = old.min(size) >= LEAST_RESHAPED
+        let is_resized = added > 0 || size != old;
+        if !is_resized && border.fits(&self.basis, &column)? {
+            return Ok(true);
+        }
+        let follows = is_resized
+            && old.min(size) >= LEAST_RESHAPED
             && added <= old / ROWS_PER_NEW_ROW
             && !self.is_due()
-            && self.factors.method().can_reshape();
-        let fits = (is_same || pays) && border.fits(&self.basis, &column)?;
-        if !(is_same && fits) {
-            self.load_columns(size, column)?;
-        }
-        if is_same || !fits {
-            return Ok(fits);
+            && self.factors.method().can_reshape()
+            && border.fits(&self.basis, &column)?;
+        self.load_columns(size, column)?;
+        if !follows {
+            return Ok(false);
         }
         let (factors, kept) = (self.factors.method(), size - added);
         let followed = factors

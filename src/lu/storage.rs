@@ -2,6 +2,7 @@
 
 use super::index::{Id, Position, Row};
 use super::memory::{OutOfMemory, TryVec};
+use super::tuning::LEAST_WASTE;
 
 /// A borrowed sparse vector: `value[k]` stands at `index[k]`. Indices are distinct, in any order.
 #[derive(Clone, Copy, Debug)]
@@ -130,9 +131,6 @@ impl Span {
         self.start as usize..self.start as usize + self.len as usize
     }
 }
-
-/// A file is compacted once replaced vectors take half as much room as the others, and this much more.
-const LEAST_WASTE: usize = 1024;
 
 /// Sparse vectors keyed by `K` and indexed by `I`, any of which can be replaced.
 #[derive(Clone, Debug, Default)]

@@ -8,6 +8,9 @@ pub(crate) const SHORT_VECTOR: usize = 32;
 /// Up to this many rows, loops over whole vectors beat following non-zeros.
 pub(crate) const SMALL_BASIS: usize = 64;
 
+/// A file of vectors is compacted once replaced ones take half as much room as the others, and this much more.
+pub(crate) const LEAST_WASTE: usize = 1024;
+
 /// A sparse solve drops values this small against the largest of its right-hand side...
 pub(crate) const NOISE_OF_LARGEST: f64 = 5e-16;
 /// ...provided that they are also this small against the smallest.

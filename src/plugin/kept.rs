@@ -58,7 +58,6 @@ pub(super) struct Kept {
     edition: Option<u64>,
     /// Without these, the next call reads everything.
     seen: Vec<Seen>,
-
     /// The addresses of the rows and columns when the matrix was read, which tell what has been deleted
     /// since. An address that was used again only passes on a pricing weight and a scale factor.
     addresses: Vec<usize>,

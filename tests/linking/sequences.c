@@ -112,7 +112,6 @@ static glp_prob *on_stock(glp_prob *P)
     glp_copy_prob(Q, P, GLP_OFF);
     glp_set_bfcp(Q, NULL);
     stairlu_set_strategy(Q, STAIRLU_STOCK);
-    glp_std_basis(Q);
     return Q;
 }
 
@@ -176,6 +175,7 @@ static void compare_searches(glp_prob *P, glp_prob *Q)
 static void compare(glp_prob *P)
 {
     glp_prob *Q = on_stock(P);
+    glp_std_basis(Q);
     glp_smcp control;
     glp_init_smcp(&control);
     control.msg_lev = GLP_MSG_OFF;
@@ -254,10 +254,7 @@ static void cuts(void)
                 if (glp_get_row_stat(P, i) == GLP_BS)
                     glp_del_rows(P, 1, (int[]){0, i});
             }
-            glp_prob *Q = glp_create_prob();
-            glp_copy_prob(Q, P, GLP_OFF);
-            glp_set_bfcp(Q, NULL);
-            stairlu_set_strategy(Q, STAIRLU_STOCK);
+            glp_prob *Q = on_stock(P);
             factorizations -= stairlu_get_statistic(P, STAIRLU_FACTORIZATIONS);
             CHECK(near(optimum(P, GLP_DUAL), optimum(Q, GLP_DUAL)));
             factorizations += stairlu_get_statistic(P, STAIRLU_FACTORIZATIONS);

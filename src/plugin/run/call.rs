@@ -42,7 +42,6 @@ impl Call {
                 began: if timed { glp_time() } else { 0.0 },
                 room: glp_alloc(units as c_int, UNIT as c_int).cast(),
             };
-
             let code = body(&call);
             glp_free(call.room.cast());
             code

@@ -209,7 +209,6 @@ pub(super) fn unboundedness(view: View, direction: &[f64], rows: &mut [[f64; 3]]
             doubt.add(rate.abs(), COARSE_ROUNDING * terms);
         }
     };
-
     for (&rate, column) in direction[view.row_count()..].iter().zip(view.each_column()) {
         meet(&column, rate, 0.0);
         (change, size) = (
