@@ -1,6 +1,6 @@
 //! A run from start to end: a starting basis, column generation, then whole numbers.
 
-use super::context::Clock;
+use super::context::{Clock, Context};
 use super::lp::{self, End, Goal, Horizon, Start};
 use super::run::{Candidate, Run, run};
 use super::weights::Weights;
@@ -37,6 +37,12 @@ pub fn solve(instance: &Instance, settings: &Settings) -> Result<Outcome> {
     run(instance, settings, plan_together)
 }
 
+/// Whether a run may do without the LP's optimum and not count as stopped. Without set-ups, programs count
+/// on `lp_bound` being that optimum unless the run was stopped.
+fn may_skip_lp(context: &Context) -> bool {
+    context.is_quick() && context.instance.has_setups()
+}
+
 fn plan_together(run: &mut Run) -> Result<()> {
     let (context, settings) = (run.context, run.context.settings);
     let instance = context.instance;
@@ -56,7 +62,7 @@ fn plan_together(run: &mut Run) -> Result<()> {
     let mut started = start(run, &mut guide, clock)?;
     match &mut started {
         Some((horizon, is_rough)) => solve_lp(run, &guide, horizon, *is_rough, clock)?,
-        None => run.outcome.stopped = clock.is_out(),
+        None => run.outcome.stopped = clock.is_out() || !may_skip_lp(context),
     }
     if !settings.relax {
         whole::make_whole(run, &guide, started.map(|started| started.0))?;
@@ -172,8 +178,7 @@ fn solve_lp(
     })?;
     run.outcome.model.extend(horizon.master.patterns());
     run.outcome.model.inequalities = horizon.inequalities().to_vec();
-    // Without set-ups, programs count on `lp_bound` being the LP's optimum unless the run was stopped.
-    run.outcome.stopped = end == End::Stopped && !(is_left && context.instance.has_setups());
+    run.outcome.stopped = end == End::Stopped && !(is_left && may_skip_lp(context));
     match end {
         End::Infeasible => {
             run.outcome.lp_bound = None;
