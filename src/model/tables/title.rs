@@ -22,12 +22,13 @@ const GENERAL: &str =
 
 /// The unit that `text` ends in, and what it measures.
 pub(super) fn unit(text: &str) -> Option<(Measure, &str)> {
-    let (subject, unit) = match label::split_bracket(text) {
+    let (head, bracket) = label::split_bracket(text);
+    let (subject, unit) = match (head, bracket) {
         (subject, Some(unit)) => (subject, unit.rsplit(' ').next()?),
         (text, None) => (text.rsplit_once([' ', ':', '='])).unwrap_or(("", text)),
     };
     let mut words = label::words(subject);
-    words.extend(label::words(label::split_bracket(text).1.unwrap_or("")));
+    words.extend(label::words(bracket.unwrap_or("")));
     let says = |known: &str| words.iter().any(|word| among(known, word));
     // In "Oak, size 18 mm" the unit is that of one number.
     if subject.trim_end().ends_with(|c: char| c.is_ascii_digit()) {
@@ -43,8 +44,7 @@ pub(super) fn unit(text: &str) -> Option<(Measure, &str)> {
     let is_general = subject.is_empty() || says(GENERAL);
     let measures = |&(measure, subjects): &(Measure, &str)| match measure {
         Measure::Size => (says(subjects) || is_general) && Symbol::of(unit, measure).is_some(),
-        Measure::Count => says(subjects) && measure::is_multiple(unit),
-        Measure::Money => says(subjects) && measure::is_multiple(unit),
+        Measure::Count | Measure::Money => says(subjects) && measure::is_multiple(unit),
         Measure::Time => says(subjects) && Symbol::of(unit, measure).is_some(),
     };
     let (measure, _) = SUBJECTS.into_iter().find(measures)?;

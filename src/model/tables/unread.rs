@@ -162,14 +162,11 @@ impl Table<'_> {
         }
         let text = |cell: Option<&Cell>| cell.map(|cell| number::normal(cell).to_lowercase());
         let (mut first, mut rows) = (HashMap::new(), self.rows.iter());
-        if says(label, "quantity qty") || says(label, FACTORS) {
+        let is_factor = says(label, FACTORS);
+        if is_factor || says(label, "quantity qty") {
             let differs = rows.any(|row| {
                 let quantity = self.cell(row, "quantity").and_then(number::of);
-                let same = if says(label, FACTORS) {
-                    Some(1.0)
-                } else {
-                    quantity
-                };
+                let same = if is_factor { Some(1.0) } else { quantity };
                 (row.get(column).and_then(number::of)).is_some_and(|own| Some(own) != same)
             });
             return differs
