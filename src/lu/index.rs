@@ -79,6 +79,12 @@ impl<I: Id, T: Clone> Table<I, T> {
         self.0.try_grow(len, T::default())
     }
 
+    /// The entries, for a change of their number.
+    #[cfg(feature = "glpk")]
+    pub fn items(&mut self) -> &mut Vec<T> {
+        &mut self.0
+    }
+
     /// Every index of the table, in order.
     pub fn ids(&self) -> impl DoubleEndedIterator<Item = I> + use<I, T> {
         (0..self.0.len()).map(I::new)

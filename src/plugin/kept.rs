@@ -1,17 +1,18 @@
 //! The simplex method's state, which stays with a problem, and how it follows that problem.
 //!
-//! Bounds, costs, statuses and scale factors are compared at each call. The matrix is read again when its
-//! edition, which every function that changes it advances, is not the one that was read.
+//! Bounds, costs, statuses and scale factors are compared at each call. Every function that changes the matrix
+//! advances its edition, and tells the journal which columns are to be read again.
 
 use std::ffi::c_int;
 
 use glpk_sys::{GLP_BS, GLP_NU};
 
+use super::journal::Journal;
 use super::view::{Variable, View, resting_status};
 use crate::lu::engine::Trouble;
 use crate::lu::index::{Id, Row};
 use crate::lu::memory::{OutOfMemory, TryVec};
-use crate::simplex::{Matrix, Simplex, Status, Var};
+use crate::simplex::{Matrix, Patch, Simplex, Status, Var};
 
 /// A problem with more variables saves the memory of comparing them until its second solve.
 const MOST_SEEN_AT_FIRST: usize = 10_000;
@@ -54,16 +55,14 @@ impl Seen {
 #[derive(Default)]
 pub(super) struct Kept {
     pub simplex: Simplex,
-    /// The edition of the matrix that the simplex holds.
-    edition: Option<u64>,
+    /// The edition of the matrix that the simplex holds, and the changes since.
+    pub edition: Option<u64>,
+    pub journal: Journal,
     /// Without these, the next call reads everything.
     seen: Vec<Seen>,
-    /// The addresses of the rows and columns when the matrix was read, which tell what has been deleted
-    /// since. An address that was used again only passes on a pricing weight and a scale factor.
-    addresses: Vec<usize>,
-    rows: usize,
-    /// The fewest rows and columns since then. Those beyond are new, whatever their addresses.
-    fewest: [usize; 2],
+    /// Room for a change of the matrix.
+    patch: Patch,
+    origins: Vec<Var>,
 }
 
 /// Reads `(I | −A)`.
@@ -79,30 +78,15 @@ pub(super) fn read_matrix(view: View, matrix: &mut Matrix) -> Result<(), OutOfMe
     Ok(())
 }
 
-/// Appends the place in `old`, counted from `first`, of each of `new`, which keeps their order.
-fn trace(origins: &mut Vec<Var>, old: &[usize], first: usize, new: impl Iterator<Item = usize>) {
-    let mut rest = old.iter().enumerate();
-    origins.extend(new.map(|address| {
-        let found = rest.find(|&(_, &old)| old == address);
-        found.map_or(Var::NONE, |(place, _)| Var::new(first + place))
-    }));
-}
-
 impl Kept {
-    /// To be called before each change of the matrix.
-    pub fn note_size(&mut self, view: View) {
-        self.fewest = [
-            self.fewest[0].min(view.row_count()),
-            self.fewest[1].min(view.cols as usize),
-        ];
-    }
-
     /// Takes in new bounds and costs, and returns whether the matrix, its scaling and the basis are still
     /// those of the simplex. If not, its factors remain good for solves.
     pub fn follow(&mut self, view: View, edition: u64) -> bool {
-        let same = self.edition.take() == Some(edition)
-            && self.load_variables(view)
-            && self.simplex.program.is_settled();
+        if self.edition != Some(edition) {
+            return false;
+        }
+        self.edition = None;
+        let same = self.load_variables(view) && self.simplex.program.is_settled();
         self.edition = same.then_some(edition);
         same
     }
@@ -110,7 +94,13 @@ impl Kept {
     /// Brings the simplex up to date and factorizes. Returns false if the problem has no valid basis.
     /// Until [`Self::store`] nothing counts as held, so a run that is broken off leaves no stale state.
     pub fn load(&mut self, view: View, edition: u64, is_first: bool) -> Result<bool, Trouble> {
-        if self.edition.take() != Some(edition) || !self.load_variables(view) {
+        let holds_matrix = match self.edition.take() {
+            Some(held) => {
+                held == edition || self.journal.is_short(view) && self.patch_matrix(view)?
+            }
+            None => false,
+        };
+        if !holds_matrix || !self.load_variables(view) {
             self.load_matrix(view)?;
             self.load_variables(view);
         }
@@ -120,27 +110,27 @@ impl Kept {
         self.simplex.settle()
     }
 
+    /// Reads the columns that have changed. Returns false if the matrix then needs new units.
+    fn patch_matrix(&mut self, view: View) -> Result<bool, OutOfMemory> {
+        self.journal.write_origins(view, &mut self.origins)?;
+        self.journal.write_patch(view, &mut self.patch)?;
+        self.journal.restart(view)?;
+        self.patch.carry(&mut self.seen, Seen::default())?;
+        for (k, factor) in self.patch.factors() {
+            self.seen[k].numbers[SCALE] = factor.to_bits();
+        }
+        let will_do = self.simplex.patch_matrix(&mut self.patch, &self.origins)?;
+        for k in self.simplex.program.take_displaced() {
+            self.seen[k.get()].status = 0;
+        }
+        Ok(will_do)
+    }
+
     fn load_matrix(&mut self, view: View) -> Result<(), OutOfMemory> {
-        let count = view.variable_count();
+        let (count, mut origins, mut factors) = (view.variable_count(), Vec::new(), Vec::new());
         read_matrix(view, self.simplex.program.rewrite_matrix())?;
-        let rows = || view.row_pointers().iter().map(|row| row.addr());
-        let columns = || view.column_pointers().iter().map(|column| column.addr());
-        let (mut origins, mut factors) = (Vec::new(), Vec::new());
-        origins.try_room(count)?;
-        let (old_rows, old_columns) = self.addresses.split_at(self.rows);
-        trace(&mut origins, old_rows, 0, rows().take(self.fewest[0]));
-        origins.resize(view.row_count(), Var::NONE);
-        trace(
-            &mut origins,
-            old_columns,
-            self.rows,
-            columns().take(self.fewest[1]),
-        );
-        origins.resize(count, Var::NONE);
-        self.addresses.clear();
-        self.addresses.try_room(count)?;
-        self.addresses.extend(rows().chain(columns()));
-        (self.rows, self.fewest) = (view.row_count(), [view.row_count(), view.cols as usize]);
+        self.journal.write_origins(view, &mut origins)?;
+        self.journal.restart(view)?;
         factors.try_grow(count, 1.0)?;
         self.seen.try_reset(count, Seen::default())?;
         view.each(|k, variable| {

@@ -11,6 +11,7 @@ mod environment;
 mod factors;
 mod frontier;
 mod handle;
+mod journal;
 mod kept;
 mod notes;
 mod parameters;

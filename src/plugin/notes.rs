@@ -40,7 +40,9 @@ pub(super) struct Search {
 
 #[derive(Default)]
 pub(super) struct Notes {
-    /// The edition of the matrix that is known to be finite, and the ratio of its greatest entry to its least.
+    /// Whether every entry of the matrix is known to be finite.
+    pub finite: bool,
+    /// An edition of the matrix, and the ratio of its greatest entry to its least.
     pub screened: Option<(u64, f64)>,
     /// Whether the problem has been solved before.
     pub solved: bool,

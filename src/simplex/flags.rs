@@ -1,6 +1,7 @@
 //! One bit for each variable, readable eight at a time as a lane mask.
 
 use super::matrix::Var;
+use super::moves::Moves;
 use crate::lu::index::Id;
 use crate::lu::memory::{OutOfMemory, TryVec};
 use crate::simd::LANES;
@@ -16,6 +17,29 @@ impl Flags {
     /// Makes `count` clear bits.
     pub fn reset(&mut self, count: usize) -> Result<(), OutOfMemory> {
         self.0.try_reset(count.div_ceil(WORD) * WORD_BYTES, 0)
+    }
+
+    /// Moves the bits, and clears all others. `spare` is scratch space.
+    pub fn follow(&mut self, moves: &Moves, spare: &mut Self) -> Result<(), OutOfMemory> {
+        spare.reset(moves.len)?;
+        let (old, new) = (
+            self.0.as_chunks::<WORD_BYTES>().0,
+            spare.0.as_chunks_mut::<WORD_BYTES>().0,
+        );
+        for stretch in moves.stretches() {
+            let mut done = 0;
+            while done < stretch.len {
+                let (from, to) = (stretch.from + done, stretch.to + done);
+                let len = (stretch.len - done).min(WORD - (from % WORD).max(to % WORD));
+                let bits = u64::from_le_bytes(old[from / WORD]) >> (from % WORD)
+                    & u64::MAX >> (WORD - len);
+                new[to / WORD] =
+                    (u64::from_le_bytes(new[to / WORD]) | bits << (to % WORD)).to_le_bytes();
+                done += len;
+            }
+        }
+        std::mem::swap(self, spare);
+        Ok(())
     }
 
     #[inline(always)]

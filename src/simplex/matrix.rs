@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+use super::moves::Moves;
 use crate::lu::index::{Id, Row, id};
 use crate::lu::memory::{OutOfMemory, TryVec};
 use crate::lu::storage::{Entries, Sparse};
@@ -49,6 +50,64 @@ impl Matrix {
         self.starts.push(self.entries.len() as u32);
     }
 
+    /// Moves the columns that stay, and puts the `fresh` ones between them. There are then `rows` rows, and
+    /// the old ones go to their `destinations` if they have any. `places` is scratch space. After an error
+    /// the matrix has no columns.
+    pub(super) fn splice<'a>(
+        &mut self,
+        (rows, destinations): (usize, Option<&[Row]>),
+        columns: &Moves,
+        fresh: impl Iterator<Item = Entries<'a, Row>> + Clone,
+        places: &mut Moves,
+    ) -> Result<(), OutOfMemory> {
+        assert!(destinations.is_some() || rows >= self.rows);
+        let mut starts = std::mem::take(&mut self.starts);
+        let (mut lengths, mut next) = (fresh.clone().map(Entries::len), 0);
+        places.clear();
+        for stretch in columns.stretches() {
+            places.len += lengths.by_ref().take(stretch.to - next).sum::<usize>();
+            places.keep(starts[stretch.from] as usize..starts[stretch.source().end] as usize)?;
+            next = stretch.target().end;
+        }
+        places.len += lengths.sum::<usize>();
+        places.apply(&mut self.entries.index, Row::new(0))?;
+        places.apply(&mut self.entries.value, 0.0)?;
+        columns.apply(&mut starts, 0)?;
+        starts.try_grow(columns.len + 1, places.len as u32)?;
+
+        let (mut fresh, mut next, mut end) = (fresh, 0, 0);
+        let mut stretches = columns
+            .stretches()
+            .iter()
+            .zip(places.stretches())
+            .peekable();
+        while next < columns.len {
+            if let Some((stretch, entries)) = stretches.next_if(|(stretch, _)| stretch.to == next) {
+                let shift = entries.to.wrapping_sub(entries.from) as u32;
+                starts[stretch.target()]
+                    .iter_mut()
+                    .for_each(|start| *start = start.wrapping_add(shift));
+                if let Some(destinations) = destinations {
+                    for row in &mut self.entries.index[entries.target()] {
+                        *row = destinations[row.get()];
+                        assert!(row.get() < rows);
+                    }
+                }
+                (next, end) = (stretch.target().end, entries.target().end);
+                continue;
+            }
+            starts[next] = end as u32;
+            for (row, value) in fresh.next().expect("a column stays or is fresh").iter() {
+                assert!(row.get() < rows);
+                (self.entries.index[end], self.entries.value[end]) = (row, value);
+                end += 1;
+            }
+            next += 1;
+        }
+        (self.rows, self.starts) = (rows, starts);
+        Ok(())
+    }
+
     #[inline(always)]
     pub fn rows(&self) -> usize {
         self.rows
@@ -81,7 +140,7 @@ impl Matrix {
     #[inline(always)]
     pub fn column(&self, k: Var) -> Entries<'_, Row> {
         let span = self.span(k);
-        // SAFETY: `push` keeps the starts in order, and within both arrays.
+        // SAFETY: `push` and `splice` keep the starts in order, and within both arrays.
         unsafe {
             Entries {
                 index: self.entries.index.get_unchecked(span.clone()),
@@ -95,7 +154,7 @@ impl Matrix {
     pub fn dot(&self, k: Var, y: &[f64]) -> f64 {
         assert!(y.len() >= self.rows);
         self.column(k).iter().fold(0.0, |sum, (row, value)| {
-            // SAFETY: `push` has checked that the row is below `rows`.
+            // SAFETY: `push` or `splice` has checked that the row is below `rows`.
             sum + value * unsafe { y.get_unchecked(row.get()) }
         })
     }

@@ -13,7 +13,9 @@ mod dual_ratio;
 mod factors;
 mod flags;
 mod matrix;
+mod moves;
 mod opening;
+mod patch;
 mod penalty;
 mod precise;
 mod primal;
@@ -36,5 +38,6 @@ mod units;
 mod verdicts;
 
 pub(crate) use matrix::{Matrix, Var};
+pub(crate) use patch::Patch;
 pub(crate) use request::{Method, Phase, Progress, Request, Status, Tolerances, Verdict};
 pub(crate) use stages::Simplex;

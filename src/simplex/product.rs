@@ -6,6 +6,7 @@
 use super::by_rows::ByRows;
 use super::flags::{Flags, each_nonzero};
 use super::matrix::{Matrix, Var};
+use super::moves::Moves;
 use super::slices::Slices;
 use super::tuning::*;
 use crate::lu::index::{Id, Row};
@@ -103,9 +104,19 @@ impl Product {
     /// Starts on a new matrix, with no column movable.
     pub fn reset(&mut self, matrix: &Matrix) -> Result<(), OutOfMemory> {
         (self.columns, self.entries) = (0, 0);
+        self.drop_copies();
+        self.movable.reset(matrix.variables())
+    }
+
+    /// Gives up both copies, until they pay again.
+    pub fn drop_copies(&mut self) {
         (self.by_rows.built, self.by_rows.regret) = (false, 0);
         (self.slices.built, self.slices.regret) = (false, 0);
-        self.movable.reset(matrix.variables())
+    }
+
+    /// Follows the columns that stay. No other is movable, and there are no copies.
+    pub fn follow(&mut self, moves: &Moves, spare: &mut Flags) -> Result<(), OutOfMemory> {
+        self.movable.follow(moves, spare)
     }
 
     #[inline(always)]

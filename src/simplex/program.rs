@@ -4,6 +4,8 @@
 
 use super::careful::Allowance;
 use super::matrix::{Matrix, Var};
+use super::moves::Moves;
+use super::patch::Patch;
 use super::request::{Progress, Shortfall, Status, Tolerances};
 use super::tableau::{Tableau, widened};
 use super::tuning::*;
@@ -75,20 +77,61 @@ impl Program {
         origins: &[Var],
         weights: &mut Table<Position, f64>,
     ) -> Result<(), OutOfMemory> {
+        if !self
+            .allowed
+            .units
+            .choose(&mut self.t.matrix, factors, origins)?
+        {
+            weights.fill(1.0);
+        }
+        let mut moves = Moves::default();
+        moves.len = origins.len();
+        self.follow(&moves, origins, weights)?;
+        self.arrivals.clear();
+        Ok(())
+    }
+
+    /// Changes the matrix in place, and returns whether its units will still do. If so, only the fresh
+    /// and the [displaced](Self::take_displaced) variables are to be set. If not, it must be rewritten.
+    pub(super) fn patch_matrix(
+        &mut self,
+        patch: &mut Patch,
+        origins: &[Var],
+        weights: &mut Table<Position, f64>,
+    ) -> Result<bool, OutOfMemory> {
+        let (t, units) = (&mut self.t, &mut self.allowed.units);
+        let balanced = units.amend(patch, origins)?;
+        t.release(&patch.variables);
+        patch.apply(&mut t.matrix, origins)?;
+        let will_do = units.measure(t.isa, &t.matrix) && balanced;
+        self.follow(&patch.variables, origins, weights)?;
+        Ok(will_do)
+    }
+
+    /// The basic variables for which a patch has left no row.
+    pub fn take_displaced(&mut self) -> impl Iterator<Item = Var> {
+        self.arrivals.drain(..)
+    }
+
+    /// Brings the basis and the tableau in line with a changed matrix.
+    fn follow(
+        &mut self,
+        moves: &Moves,
+        origins: &[Var],
+        weights: &mut Table<Position, f64>,
+    ) -> Result<(), OutOfMemory> {
         let Self {
             t,
             arrivals,
             border,
             ..
         } = self;
-        let same_units = self.allowed.units.choose(&mut t.matrix, factors, origins)?;
         self.recheck = std::mem::take(&mut t.factors.current);
         t.head.fill(Var::NONE);
-        for (k, origin) in t.variables().zip(origins) {
-            match t.position.get(origin.get()) {
-                Some(&p) if p != Position::NONE => t.head[p] = k,
-                _ => {}
-            }
+        let (head, positions, mut sink) = (&mut *t.head, &*t.position, Var::NONE);
+        for (k, origin) in origins.iter().enumerate() {
+            let p = positions.get(origin.get()).unwrap_or(&Position::NONE);
+            *head.get_mut(p.get()).unwrap_or(&mut sink) = Var::new(k);
         }
         let (rows, mut kept) = (t.matrix.rows(), 0);
         border.position_origins.try_reset(rows, Position::NONE)?;
@@ -98,24 +141,28 @@ impl Program {
                 *row = Row::new(origin.get());
             }
         }
+        arrivals.clear();
+        arrivals.try_room(t.matrix.variables())?;
         for p in t.head.ids().take(weights.len()) {
-            if t.head[p] != Var::NONE && kept < rows {
-                let to = Position::new(kept);
-                (t.head[to], weights[to]) = (t.head[p], if same_units { weights[p] } else { 1.0 });
-                border.position_origins[kept] = p;
-                kept += 1;
+            match t.head[p] {
+                Var::NONE => {}
+                k if kept == rows => arrivals.push(k),
+                k => {
+                    let to = Position::new(kept);
+                    (t.head[to], weights[to], border.position_origins[kept]) = (k, weights[p], p);
+                    kept += 1;
+                }
             }
         }
         t.head.resize(rows)?;
         weights.resize(rows)?;
-        t.reset()?;
-        arrivals.clear();
-        arrivals.try_room(t.matrix.variables())?;
+        t.follow(moves)?;
         self.vacancies.clear();
         self.vacancies.try_room(rows)?;
         for p in t.head.ids() {
             if p.get() < kept {
                 t.position[t.head[p]] = p;
+                t.hold(p);
             } else {
                 self.vacancies.push(p);
             }

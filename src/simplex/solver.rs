@@ -3,6 +3,7 @@
 use super::factors::Work;
 use super::matrix::Var;
 use super::opening::open;
+use super::patch::Patch;
 use super::request::{Phase, Request, Tolerances, Verdict};
 use super::stages::{Outcome, Run, Simplex, Stage};
 use super::tableau::Step;
@@ -14,10 +15,25 @@ use crate::lu::{Options, Strategy};
 impl Simplex {
     /// See [`Program::adopt_matrix`].
     pub fn adopt_matrix(&mut self, factors: &[f64], origins: &[Var]) -> Result<(), OutOfMemory> {
-        self.reserved = [false; 3];
-        (self.dual.first_phase, self.primal.violations) = (false, 0);
+        self.forget_sizes();
         self.program
             .adopt_matrix(factors, origins, &mut self.dual.pricing.weights)
+    }
+
+    /// See [`Program::patch_matrix`].
+    pub fn patch_matrix(
+        &mut self,
+        patch: &mut Patch,
+        origins: &[Var],
+    ) -> Result<bool, OutOfMemory> {
+        self.forget_sizes();
+        self.program
+            .patch_matrix(patch, origins, &mut self.dual.pricing.weights)
+    }
+
+    fn forget_sizes(&mut self) {
+        self.reserved = [false; 3];
+        (self.dual.first_phase, self.primal.violations) = (false, 0);
     }
 
     /// See [`Program::settle`].

@@ -7,6 +7,7 @@
 use super::factors::Factors;
 use super::flags::{Flags, each_nonzero};
 use super::matrix::{Matrix, Var};
+use super::moves::Moves;
 use super::product::{Product, TableRow};
 use super::request::{Status, Tolerances};
 use super::tuning::*;
@@ -26,10 +27,10 @@ pub(super) struct Data {
 }
 
 impl Data {
-    fn reset(&mut self, count: usize) -> Result<(), OutOfMemory> {
-        self.lower.reset(count, 0.0)?;
-        self.upper.reset(count, 0.0)?;
-        self.cost.reset(count, 0.0)
+    fn follow(&mut self, moves: &Moves) -> Result<(), OutOfMemory> {
+        moves.apply(self.lower.items(), 0.0)?;
+        moves.apply(self.upper.items(), 0.0)?;
+        moves.apply(self.cost.items(), 0.0)
     }
 }
 
@@ -72,6 +73,7 @@ pub(super) struct Tableau {
     /// Which way each variable can enter. One that can do both is free and rests at zero.
     pub rises: Flags,
     pub falls: Flags,
+    spare: Flags,
     /// The non-basic variables' values, and zero for the basic ones; padded to whole lanes.
     resting: Table<Var, f64>,
 
@@ -102,23 +104,36 @@ pub(super) struct Tableau {
 }
 
 impl Tableau {
-    /// Sizes everything for the matrix, with all variables fixed at zero and none basic.
-    pub fn reset(&mut self) -> Result<(), OutOfMemory> {
+    /// Fixes the variables that will not stay, before the matrix changes.
+    pub fn release(&mut self, moves: &Moves) {
+        self.product.drop_copies();
+        for k in moves.dropped(self.matrix.variables()) {
+            self.set_directions(Var::new(k), false, false);
+        }
+    }
+
+    /// Sizes everything for a changed matrix, with no variable basic. Those that stay keep their data and
+    /// their sides, and the others are fixed at zero.
+    pub fn follow(&mut self, moves: &Moves) -> Result<(), OutOfMemory> {
         let (rows, count) = (self.matrix.rows(), self.matrix.variables());
         (self.values_fresh, self.prices_fresh) = (false, false);
-        (self.bounds_moved, self.costs_moved) = (false, false);
-        self.given.reset(count)?;
-        self.work.reset(count)?;
+        if moves.stretches().is_empty() {
+            (self.bounds_moved, self.costs_moved) = (false, false);
+            self.product.reset(&self.matrix)?;
+        }
+        self.given.follow(moves)?;
+        self.work.follow(moves)?;
         self.position.reset(count, Position::NONE)?;
-        self.rises.reset(count)?;
-        self.falls.reset(count)?;
-        self.resting.reset(count.next_multiple_of(LANES), 0.0)?;
+        self.rises.follow(moves, &mut self.spare)?;
+        self.falls.follow(moves, &mut self.spare)?;
+        self.product.follow(moves, &mut self.spare)?;
+        moves.apply(self.resting.items(), 0.0)?;
+        self.resting.resize(count.next_multiple_of(LANES))?;
         self.reduced.reset(count.next_multiple_of(LANES), 0.0)?;
         for values in [&mut self.x, &mut self.x_lower, &mut self.x_upper] {
             values.reset(rows, 0.0)?;
         }
         self.prices.reset(rows, 0.0)?;
-        self.product.reset(&self.matrix)?;
         self.inverse_row.reset(rows)?;
         self.column.reset(rows)?;
         self.row.reset(count)

@@ -4,10 +4,13 @@
 //! scale factors unless those are poor.
 
 use super::matrix::{Matrix, Var};
+use super::patch::Patch;
 use super::scaling::{Extremes, Scaler, Side, nearest_power_of_two};
 use super::tuning::*;
-use crate::lu::index::{Id, Table};
+use crate::lu::dense::larger;
+use crate::lu::index::{Id, Row, Table};
 use crate::lu::memory::OutOfMemory;
+use crate::simd::{Isa, LANES, vectorized};
 
 #[derive(Default)]
 pub(super) struct Units {
@@ -19,7 +22,20 @@ pub(super) struct Units {
     pub spread: f64,
     /// Whether the factors are our own.
     own: bool,
+    /// Whether the caller's are all 1.
+    unscaled: bool,
     rows: usize,
+    /// Room for each row's greatest entry in a patch.
+    peaks: Table<Row, f64>,
+}
+
+fn is_sane(factor: f64) -> bool {
+    (1.0 / WILDEST_FACTOR..=WILDEST_FACTOR).contains(&factor)
+}
+
+/// A line without entries counts as having one of 1.
+fn or_one(peak: f64) -> f64 {
+    if peak == 0.0 { 1.0 } else { peak }
 }
 
 fn is_balanced(peaks: Extremes) -> bool {
@@ -27,10 +43,10 @@ fn is_balanced(peaks: Extremes) -> bool {
 }
 
 /// Takes the caller's factors, and returns whether they will do.
-fn follow(scaler: &mut Scaler, matrix: &Matrix, factors: &[f64]) -> bool {
+fn follow(scaler: &mut Scaler, matrix: &Matrix, factors: &[f64], unscaled: bool) -> bool {
     scaler.factors_mut().copy_from_slice(factors);
     scaler.round();
-    let unscaled = factors.iter().all(|&factor| factor == 1.0);
+
     is_balanced(scaler.peaks(matrix))
         && !(unscaled && scaler.extremes(matrix).spread() > WIDEST_UNSCALED)
 }
@@ -46,8 +62,9 @@ impl Units {
     ) -> Result<bool, OutOfMemory> {
         let mut scaler = Scaler::default();
         scaler.reset(matrix)?;
+        self.unscaled = factors.iter().all(|&factor| factor == 1.0);
         if !(self.own && self.extend(&mut scaler, matrix, origins)) {
-            self.own = !follow(&mut scaler, matrix, factors);
+            self.own = !follow(&mut scaler, matrix, factors, self.unscaled);
             if self.own {
                 scaler.factors_mut().fill(1.0);
                 scaler.geometric(matrix);
@@ -55,8 +72,7 @@ impl Units {
                 scaler.round();
             }
         }
-        let sane = |factor: &f64| (1.0 / WILDEST_FACTOR..=WILDEST_FACTOR).contains(factor);
-        if !scaler.factors().iter().all(sane) {
+        if !scaler.factors().iter().copied().all(is_sane) {
             scaler.factors_mut().fill(1.0);
         }
         self.spread = scaler.extremes(matrix).spread();
@@ -76,6 +92,88 @@ impl Units {
             matrix.scale(&self.size);
         }
         Ok(kept)
+    }
+
+    /// Gives the fresh variables their units and scales their columns, while the others keep theirs.
+    /// Returns whether the fresh lines are balanced.
+    pub fn amend(&mut self, patch: &mut Patch, origins: &[Var]) -> Result<bool, OutOfMemory> {
+        for fresh in &mut patch.fresh {
+            fresh.unit = self.size.get(origins[fresh.variable.get()].get()).copied();
+            self.unscaled &= fresh.factor == 1.0;
+        }
+        patch.carry(self.size.items(), 1.0)?;
+        patch.carry(self.to_caller.items(), 1.0)?;
+        self.rows = patch.rows;
+        let first_column = patch
+            .fresh
+            .partition_point(|fresh| fresh.variable.get() < patch.rows);
+        let (rows, columns) = patch.fresh.split_at(first_column);
+        let Self {
+            size, peaks, own, ..
+        } = self;
+        for column in columns {
+            size[column.variable] = match own {
+                true => column.unit.unwrap_or(1.0),
+                false => nearest_power_of_two(column.factor),
+            };
+        }
+        peaks.reset(patch.rows, 0.0)?;
+        if *own {
+            for column in columns {
+                for (row, value) in patch.entries.slice(column.span.clone()).iter() {
+                    peaks[row] = larger(peaks[row], value * size[column.variable]);
+                }
+            }
+        }
+        let peak_of = |k: Var| Row::new(k.get());
+        for row in rows {
+            let peak = or_one(std::mem::take(&mut peaks[peak_of(row.variable)]));
+            size[row.variable] = match own {
+                true => nearest_power_of_two(peak),
+                false => 1.0 / nearest_power_of_two(row.factor),
+            };
+            self.to_caller[row.variable] = row.factor * size[row.variable];
+        }
+
+        let is_level = |peak: f64| (1.0 / BALANCED_PEAK..=BALANCED_PEAK).contains(&or_one(peak));
+        let mut balanced = true;
+        for column in columns {
+            let (k, span) = (column.variable, column.span.clone());
+            let (rows, values) = (
+                &patch.entries.index[span.clone()],
+                &mut patch.entries.value[span],
+            );
+            let row_size = |size: &[f64], row: &Row| size[row.get()];
+            if *own && column.unit.is_none() {
+                let sizes = values
+                    .iter()
+                    .zip(rows)
+                    .map(|(value, row)| value / row_size(size, row));
+                size[k] = 1.0 / nearest_power_of_two(or_one(sizes.fold(0.0, larger)));
+            }
+            let mut peak = 0.0;
+            for (value, row) in values.iter_mut().zip(rows) {
+                *value *= size[k] / row_size(size, row);
+                (peak, peaks[*row]) = (larger(peak, *value), larger(peaks[*row], *value));
+            }
+            self.to_caller[k] = size[k] / column.factor;
+            balanced &= is_level(peak);
+        }
+        Ok(balanced
+            && rows
+                .iter()
+                .all(|row| is_level(peaks[peak_of(row.variable)]))
+            && patch
+                .fresh
+                .iter()
+                .all(|fresh| is_sane(size[fresh.variable])))
+    }
+
+    /// Takes the spread of a patched matrix, and returns whether that calls for no new units.
+    pub fn measure(&mut self, isa: Isa, matrix: &Matrix) -> bool {
+        let extremes = extremes(isa, &matrix.entries().value[matrix.rows()..]);
+        self.spread = extremes.spread();
+        extremes.least > 0.0 && (self.own || !self.unscaled || self.spread <= WIDEST_UNSCALED)
     }
 
     /// The scale factor of a variable, unless it is `NONE`.
@@ -110,5 +208,21 @@ impl Units {
             }
         }
         is_balanced(scaler.peaks(matrix))
+    }
+}
+
+vectorized! {
+    /// The least and the greatest magnitude, which are 1 if there are no values.
+    fn extremes<V>(values: &[f64]) -> Extremes {
+        let (vectors, rest) = values.as_chunks::<LANES>();
+        let mut last = [values.first().copied().unwrap_or(1.0); LANES];
+        last.iter_mut().zip(rest).for_each(|(lane, value)| *lane = *value);
+        let (zero, mut most) = (V::splat(0.0), V::load(&last).abs());
+        let mut negated = zero - most;
+        for vector in vectors {
+            let sizes = V::load(vector).abs();
+            (negated, most) = (negated.max(zero - sizes), most.max(sizes));
+        }
+        Extremes { least: -negated.largest(), most: most.largest() }
     }
 }

@@ -44,7 +44,10 @@ pub(super) fn screen(view: View, edition: u64, notes: &mut Notes) -> Result<(), 
     if !view.constant.is_finite() {
         return Err(Flaw::Constant);
     }
-    spread(view, edition, notes).map(drop)
+    if !notes.finite {
+        spread(view, edition, notes)?;
+    }
+    Ok(())
 }
 
 /// The ratio of the matrix's greatest entry to its least.
@@ -70,7 +73,7 @@ pub(super) fn spread(view: View, edition: u64, notes: &mut Notes) -> Result<f64,
             };
         }
     }
-    notes.screened = Some((edition, most / least));
+    (notes.finite, notes.screened) = (true, Some((edition, most / least)));
     Ok(most / least)
 }
 
