@@ -468,10 +468,8 @@ impl Engine {
             return Ok(true);
         }
         let follows = is_resized
-            && old.min(size) >= LEAST_RESHAPED
-            && added <= old / ROWS_PER_NEW_ROW
             && !self.is_due()
-            && self.factors.method().can_reshape()
+            && self.factors.method().can_reshape(size, added)
             && border.fits(&self.basis, &column)?;
         self.load_columns(size, column)?;
         if !follows {

@@ -20,6 +20,7 @@ pub(crate) mod ordered;
 mod probe;
 mod refine;
 mod repair;
+mod small;
 mod solution;
 pub(crate) mod storage;
 mod strategy;

@@ -92,6 +92,27 @@ pub(crate) const READERS_ADVANTAGE: usize = 12;
 /// A dense forward solve gathers along the backward runs if those cost under four in so many of its own.
 pub(crate) const GATHER_ADVANTAGE: usize = 5;
 
+// The dense inverse of a small basis.
+
+/// A basis with more rows is never inverted. It is a whole number of blocks, and at most a word of bits.
+pub(crate) const LARGEST_INVERTED: usize = 64;
+/// It is inverted once its factors have served, or are likely to serve, this many solves for each row.
+pub(crate) const SOLVES_PER_INVERTED_ROW: usize = 2;
+/// The inverse has room for at least this many more rows.
+pub(crate) const SPARE_ROWS: usize = 2;
+/// It is given up when its largest entry times that of the basis is more than this...
+pub(crate) const WORST_INVERTED: f64 = 1e6;
+/// ...when a solve needs a correction of this share of its result...
+pub(crate) const LARGEST_CORRECTION: f64 = 1e-10;
+/// ...and after this many updates, since a simplex method refreshes its vectors when it refactorizes.
+pub(crate) const MOST_INVERSE_UPDATES: usize = 250;
+/// An entry that an update shrinks to this share of itself counts as zero. The correction makes up for it.
+pub(crate) const INVERSE_CANCELLATION: f64 = 1e-12;
+/// After an inverse that did not last, the LU makes this many updates...
+pub(crate) const FIRST_INVERSE_WAIT: usize = 32;
+/// ...which doubles up to this often.
+pub(crate) const MOST_INVERSE_FAILURES: u32 = 8;
+
 // Costs in strategy `auto`, counted in entries of a dense solve.
 
 /// A block of eight steps.

@@ -15,6 +15,20 @@ pub(super) const NO_NOISE: f64 = f64::from_bits(1);
 #[repr(C, align(64))]
 pub(super) struct Block(pub [f64; LANES]);
 
+impl Block {
+    #[inline(always)]
+    pub fn flatten(blocks: &[Self]) -> &[f64] {
+        // SAFETY: a block is eight values and no padding.
+        unsafe { slice::from_raw_parts(blocks.as_ptr().cast(), blocks.len() * LANES) }
+    }
+
+    #[inline(always)]
+    pub fn flatten_mut(blocks: &mut [Self]) -> &mut [f64] {
+        // SAFETY: a block is eight values and no padding.
+        unsafe { slice::from_raw_parts_mut(blocks.as_mut_ptr().cast(), blocks.len() * LANES) }
+    }
+}
+
 /// The order in which a solve takes the steps.
 pub(super) trait Direction: Default {
     const FORWARD: bool;
@@ -113,10 +127,8 @@ impl Work {
 
     #[inline(always)]
     pub fn reach(&mut self) -> Reach<'_> {
-        let (start, len) = (self.blocks.as_mut_ptr().cast(), self.blocks.len() * LANES);
         Reach {
-            // SAFETY: a block is eight values and no padding.
-            values: unsafe { slice::from_raw_parts_mut(start, len) },
+            values: Block::flatten_mut(&mut self.blocks),
             marks: &mut self.marks,
             summary: &mut self.summary,
         }

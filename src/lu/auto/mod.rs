@@ -233,11 +233,14 @@ impl<W: Width> Method for Auto<W> {
         self.factors.update(position, self.row.only(), spike, sign)
     }
 
-    fn can_reshape(&self) -> bool {
+    fn can_reshape(&self, size: usize, added: usize) -> bool {
         // Following costs a pass over the basis, so it pays only if it puts a factorization off for long.
-        self.factors
-            .spent()
-            .is_some_and(|spent| spent < self.allowance / 2)
+        size >= LEAST_RESHAPED
+            && added <= size / ROWS_PER_NEW_ROW
+            && self
+                .factors
+                .spent()
+                .is_some_and(|spent| spent < self.allowance / 2)
     }
 
     fn shrink(&mut self, rows: &[Row], positions: &[Position]) -> Result<(), Refusal> {
