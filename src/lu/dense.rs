@@ -1,8 +1,7 @@
 //! Passes over a dense vector.
 
 use super::index::Id;
-use super::storage::Sparse;
-use super::tuning::SHORT_VECTOR;
+
 use crate::simd::{Isa, LANES, vectorized};
 
 /// Appends where `x` is not zero to `list`, by rising index. `list` has room for `x.len() + LANES` more.
@@ -46,30 +45,10 @@ vectorized! {
     }
 }
 
-/// Appends the non-zeros of a short `x` to `list`, which has room for `x`, and returns `weights · x`.
-#[inline(always)]
-pub(crate) fn list_short<I: Id>(x: &[f64], list: &mut Sparse<I>, weights: &[f64]) -> f64 {
-    let mut dot = 0.0;
-    for (index, (&value, weight)) in x.iter().zip(weights).enumerate() {
-        if value != 0.0 {
-            list.push(I::new(index), value);
-            dot += weight * value;
-        }
-    }
-    dot
-}
-
 /// `weights · x`, and `√(‖x‖₁‖x‖∞)`, which is a little above `‖x‖₂` and does not overflow.
 #[inline(always)]
 pub(crate) fn dot_and_norm(isa: Isa, weights: &[f64], x: &[f64]) -> (f64, f64) {
-    let (dot, sum, most) = if x.len() > SHORT_VECTOR {
-        dot_and_norms(isa, weights, x)
-    } else {
-        let add = |(dot, sum, most), (weight, &x): (&f64, &f64)| {
-            (dot + weight * x, sum + x.abs(), larger(most, x))
-        };
-        weights.iter().zip(x).fold((0.0, 0.0, 0.0), add)
-    };
+    let (dot, sum, most) = dot_and_norms(isa, weights, x);
     (dot, f64::sqrt(sum) * f64::sqrt(most))
 }
 

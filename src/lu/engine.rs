@@ -6,7 +6,7 @@
 
 use super::border::Border;
 use super::condition::Estimator;
-use super::dense::{dot, list_nonzeros, list_short};
+use super::dense::{dot, list_nonzeros};
 use super::index::{Position, Row};
 use super::memory::OutOfMemory;
 use super::method::{Failure, Method, Mode, Output, Refusal, Side};
@@ -171,20 +171,16 @@ impl Engine {
         let (size, weights) = (x.len(), self.probe.weights());
         rhs.clear();
         let mut result = Output::whole(x);
-        let projected = if size <= SHORT_VECTOR {
-            list_short(result.values, rhs, weights)
+        list_nonzeros(self.isa, result.values, &mut rhs.index);
+        rhs.read_values(result.values);
+        let projected = if rhs.len() * DENSE_RHS_SPACING > size || size <= SMALL_BASIS {
+            dot(self.isa, weights, result.values)
         } else {
-            list_nonzeros(self.isa, result.values, &mut rhs.index);
-            rhs.read_values(result.values);
-            if rhs.len() * DENSE_RHS_SPACING > size {
-                dot(self.isa, weights, result.values)
-            } else {
-                rhs.index
-                    .iter()
-                    .for_each(|at| result.values[at.get()] = 0.0);
-                (result.pattern, result.is_zero) = (Some(&mut other.index), true);
-                rhs.entries().dot(weights)
-            }
+            rhs.index
+                .iter()
+                .for_each(|at| result.values[at.get()] = 0.0);
+            (result.pattern, result.is_zero) = (Some(&mut other.index), true);
+            rhs.entries().dot(weights)
         };
         let keep = rhs.len() <= most_kept;
         let mode = Mode { keep, prune: false };

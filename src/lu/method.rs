@@ -95,7 +95,7 @@ pub(crate) trait Method {
 
     /// Whether [`Self::shrink`] and [`Self::extend`] are likely to beat a factorization, on the way to
     /// `size` rows of which some are `added`.
-    fn can_reshape(&self, _size: usize, _added: usize) -> bool {
+    fn can_reshape(&mut self, _size: usize, _added: usize) -> bool {
         false
     }
 

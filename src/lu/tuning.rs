@@ -3,8 +3,6 @@
 /// A difference this small against the term subtracted is rounding noise, and counts as zero.
 pub(crate) const CANCELLATION: f64 = 16.0 * f64::EPSILON;
 
-/// Up to this many values, plain loops beat vector code.
-pub(crate) const SHORT_VECTOR: usize = 32;
 /// Up to this many rows, loops over whole vectors beat following non-zeros.
 pub(crate) const SMALL_BASIS: usize = 64;
 
@@ -98,6 +96,11 @@ pub(crate) const GATHER_ADVANTAGE: usize = 5;
 pub(crate) const LARGEST_INVERTED: usize = 64;
 /// It is inverted once its factors have served, or are likely to serve, this many solves for each row.
 pub(crate) const SOLVES_PER_INVERTED_ROW: usize = 2;
+/// Past this many rows, it must also have at most so many places for each entry of the factors.
+pub(crate) const ALWAYS_INVERTED: usize = 40;
+pub(crate) const PLACES_PER_ENTRY: usize = 6;
+/// A product goes through the zeros of its vector, unless they stand for more blocks than this.
+pub(crate) const UNSKIPPED_BLOCKS: usize = 40;
 /// The inverse has room for at least this many more rows.
 pub(crate) const SPARE_ROWS: usize = 2;
 /// It is given up when its largest entry times that of the basis is more than this...

@@ -11,7 +11,7 @@ pub(crate) struct Vector(__m512d);
 
 macro_rules! avx512 {
     ($call:expr) => {
-        // SAFETY: `vectorized!` uses this type only where AVX-512 was detected. Loads stay inside the
+        // SAFETY: `vectorized!` uses this type only where AVX-512 was detected. Loads and stores stay inside the
         // borrowed values, and transmutes are between plain numbers of one size.
         unsafe { $call }
     };
@@ -71,5 +71,10 @@ impl Lanes for Vector {
     fn load_short(values: &[f64]) -> Self {
         let mask = ((1u32 << values.len().min(LANES)) - 1) as u8;
         Self(avx512!(_mm512_maskz_loadu_pd(mask, values.as_ptr())))
+    }
+    #[inline(always)]
+    fn store_short(self, values: &mut [f64]) {
+        let mask = ((1u32 << values.len().min(LANES)) - 1) as u8;
+        avx512!(_mm512_mask_storeu_pd(values.as_mut_ptr(), mask, self.0))
     }
 }

@@ -50,6 +50,14 @@ pub(crate) trait Lanes:
         Self::load(&padded)
     }
 
+    /// Stores as many lanes as there is room for.
+    #[inline(always)]
+    fn store_short(self, values: &mut [f64]) {
+        for (value, lane) in values.iter_mut().zip(self.to_array()) {
+            *value = lane;
+        }
+    }
+
     #[inline(always)]
     fn sum(self) -> f64 {
         let v = self.to_array();

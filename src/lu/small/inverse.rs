@@ -7,7 +7,7 @@
 //! With `z = Xa` for an entering column `a`, the new row `p` of `X` is the old one divided by `z[p]`, and
 //! every other row `i` loses `z[i]` times that.
 
-use super::square::{Held, Line, Square};
+use super::square::{Held, Square};
 use crate::lu::dense::larger;
 use crate::lu::index::{Id, Position, Row};
 use crate::lu::memory::OutOfMemory;
@@ -46,13 +46,6 @@ pub(super) struct Inverse {
     worn: bool,
 }
 
-#[inline(always)]
-fn spread<I: Id>(entries: Entries<'_, I>) -> Line {
-    let mut line = Line::ZERO;
-    (entries.iter()).for_each(|(index, value)| line.0[index.get()] = value);
-    line
-}
-
 impl Inverse {
     /// Inverts `basis` by solves with its factors.
     pub fn build(&mut self, basis: &Basis, factors: &mut impl Method) -> Result<(), OutOfMemory> {
@@ -62,16 +55,18 @@ impl Inverse {
             square.reset(width)?;
         }
         (self.size, self.largest, self.largest_of_inverse, self.worn) = (size, 0.0, 0.0, false);
-        let ([columns, rows], mut line) = (&mut self.inverse, Line::ZERO);
-        let x = &mut line.0[..size];
+        let [columns, rows] = &mut self.inverse;
         for row in 0..size {
             let unit = Entries {
                 index: &[Row::new(row)],
                 value: &[1.0],
             };
+            let x = &mut columns.line_mut(row)[..size];
             factors.ftran(unit, Mode::default(), &mut Output::whole(x));
-            self.largest_of_inverse = x.iter().copied().fold(self.largest_of_inverse, larger);
-            columns.set(rows, row, x);
+            for (position, &value) in x.iter().enumerate() {
+                rows.line_mut(position)[row] = value;
+                self.largest_of_inverse = larger(self.largest_of_inverse, value);
+            }
         }
         let [columns, rows] = &mut self.basis;
         for position in basis.keys() {
@@ -102,7 +97,26 @@ impl Inverse {
     /// An ftran or a btran.
     #[inline(always)]
     pub fn solve<I: Side>(&mut self, rhs: Entries<'_, I>, prune: bool, x: &mut [f64]) {
-        let mut most_noise = 0.0;
+        solve(self.isa, self, rhs, prune, x);
+    }
+
+    #[inline(always)]
+    fn solve_in<V: Lanes, I: Side, const N: usize>(
+        &mut self,
+        rhs: Entries<'_, I>,
+        prune: bool,
+        out: &mut [f64],
+    ) {
+        let (way, size, b) = (
+            usize::from(I::TRANSPOSED),
+            self.size,
+            Held::<V, N>::spread(rhs),
+        );
+        let (basis, inverse) = (&self.basis[way], &self.inverse[way]);
+        let x = inverse.combine(size, b);
+        let correction = inverse.combine(size, b.plus(-1.0, basis.combine(size, x)));
+        let (largest, mut x) = (x.largest(), x.plus(1.0, correction));
+        self.worn |= correction.largest() > LARGEST_CORRECTION * largest;
         if prune {
             // As integers, magnitudes keep their order, and subtracting one puts zero last.
             let sizes = rhs
@@ -110,48 +124,31 @@ impl Inverse {
                 .iter()
                 .map(|value| value.abs().to_bits().wrapping_sub(1));
             let smallest = f64::from_bits(sizes.min().map_or(0, |bits| bits.wrapping_add(1)));
-            most_noise = NOISE_OF_SMALLEST * smallest / self.largest;
+            x = x.above(
+                (NOISE_OF_LARGEST * largest).min(NOISE_OF_SMALLEST * smallest / self.largest),
+            );
         }
-        let mut line = spread(rhs);
-        solve(self.isa, self, I::TRANSPOSED.into(), &mut line, most_noise);
-        x.copy_from_slice(&line.0[..self.size]);
-    }
-
-    #[inline(always)]
-    fn solve_in<V: Lanes, const N: usize>(&mut self, way: usize, line: &mut Line, most_noise: f64) {
-        let (basis, inverse, rhs) = (
-            &self.basis[way],
-            &self.inverse[way],
-            Held::<V, N>::load(&line.0),
-        );
-        let x = inverse.combine(rhs);
-        let correction = inverse.combine(rhs.plus(-1.0, basis.combine(x)));
-        let largest = x.largest();
-        self.worn |= correction.largest() > LARGEST_CORRECTION * largest;
-        let x = x
-            .plus(1.0, correction)
-            .above((NOISE_OF_LARGEST * largest).min(most_noise));
-        line.0[..N * LANES].copy_from_slice(x.to_arrays().as_flattened());
+        x.store(out);
     }
 
     /// Replaces a column. Returns false if the pivot is too small; the inverse is then of no use.
     #[inline(always)]
     pub fn replace(&mut self, position: Position, column: Entries<'_, Row>) -> bool {
-        replace(self.isa, self, position.get(), &spread(column))
+        replace(self.isa, self, position.get(), column)
     }
 
     #[inline(always)]
-    fn replace_in<V: Lanes, const N: usize>(&mut self, p: usize, column: &Line) -> bool {
-        let ([columns, rows], entering) = (&mut self.inverse, Held::<V, N>::load(&column.0));
-        let z = columns.combine(entering);
+    fn replace_in<V: Lanes, const N: usize>(&mut self, p: usize, column: Entries<'_, Row>) -> bool {
+        let ([columns, rows], entering) = (&mut self.inverse, Held::<V, N>::spread(column));
+        let z = columns.combine(self.size, entering);
         let (pivot, largest) = (z.to_arrays().as_flattened()[p], z.largest());
         let row = Held::zero().plus(1.0 / pivot, Held::<V, N>::load(rows.line(p)));
         let z = z.above(INVERSE_CANCELLATION * largest.min(pivot.abs()));
         columns.subtract_outer(row, z);
         rows.subtract_outer(z, row);
-        rows.set(columns, p, &row.to_arrays().as_flattened()[..self.size]);
+        rows.set(columns, (p, self.size), row);
         let [columns, rows] = &mut self.basis;
-        columns.set(rows, p, &column.0[..self.size]);
+        columns.set(rows, (p, self.size), entering);
         self.largest = larger(self.largest, entering.largest());
         self.largest_of_inverse = larger(self.largest_of_inverse, row.largest() * largest.max(1.0));
         pivot.abs() * WORST_INVERTED > largest
@@ -176,29 +173,32 @@ impl Inverse {
 
     /// See [`Method::extend`]. There is room for the row.
     pub fn extend(&mut self, row: Entries<'_, Position>) {
-        let (last, mut line) = (self.size, Line::ZERO);
-        self.solve(row, false, &mut line.0[..last]);
-        line.0[..last].iter_mut().for_each(|value| *value = -*value);
+        let (last, mut y) = (self.size, [0.0; LARGEST_INVERTED]);
+        self.solve(row, false, &mut y[..last]);
         self.size += 1;
-        for ([columns, rows], mut line, largest) in [
-            (&mut self.basis, spread(row), &mut self.largest),
-            (&mut self.inverse, line, &mut self.largest_of_inverse),
-        ] {
-            line.0[last] = 1.0;
-            rows.set(columns, last, &line.0[..=last]);
-            *largest = line.0[..=last].iter().copied().fold(*largest, larger);
+        let unit = [(last, 1.0)];
+        for (position, value) in row.iter().map(|(at, value)| (at.get(), value)).chain(unit) {
+            self.basis[0].line_mut(position)[last] = value;
+            self.basis[1].line_mut(last)[position] = value;
+            self.largest = larger(self.largest, value);
+        }
+        y[last] = -1.0;
+        for (row, value) in y[..=last].iter().enumerate() {
+            self.inverse[0].line_mut(row)[last] = -value;
+            self.inverse[1].line_mut(last)[row] = -value;
+            self.largest_of_inverse = larger(self.largest_of_inverse, *value);
         }
     }
 }
 
 vectorized! {
-    fn solve<V>(inverse: &mut Inverse, way: usize, line: &mut Line, most_noise: f64) {
-        by_blocks!(inverse.solve_in::<V>(way, line, most_noise))
+    fn solve<V, I: Side>(inverse: &mut Inverse, rhs: Entries<'_, I>, prune: bool, x: &mut [f64]) {
+        by_blocks!(inverse.solve_in::<V, I>(rhs, prune, x))
     }
 }
 
 vectorized! {
-    fn replace<V>(inverse: &mut Inverse, position: usize, column: &Line) -> bool {
+    fn replace<V>(inverse: &mut Inverse, position: usize, column: Entries<'_, Row>) -> bool {
         by_blocks!(inverse.replace_in::<V>(position, column))
     }
 }

@@ -20,10 +20,15 @@ pub(crate) struct Small {
     inverse: Inverse,
     /// Whether the inverse has taken over from the LU.
     inverted: bool,
-    /// Solves and updates since the last factorization, and the solves that recent ones have served.
-    solves: usize,
+    /// The updates that it has had.
     updates: usize,
+    /// Whether the factors are dense enough for the inverse to be the quicker.
+    is_dense: bool,
+    /// The solves that an inverse would have served by now, and the usual number in the end.
+    solves: usize,
     usual_solves: usize,
+    /// Whether the next factorization is one that an inverse would have saved.
+    goes_on: bool,
     /// The updates that the LU makes before the next try, and how often that wait has been doubled.
     wait: usize,
     failures: u32,
@@ -49,13 +54,15 @@ impl Small {
     }
 
     fn update_lu(&mut self, basis: &Basis, position: Position) -> Result<(), Refusal> {
-        self.lu.update(basis, position)?;
+        self.lu
+            .update(basis, position)
+            .inspect_err(|_| self.goes_on = true)?;
         self.wait = self.wait.saturating_sub(1);
         let expected = self
             .usual_solves
             .saturating_sub(self.solves)
             .max(self.solves);
-        if self.wait == 0 && expected >= SOLVES_PER_INVERTED_ROW * basis.count() {
+        if self.is_dense && self.wait == 0 && expected >= SOLVES_PER_INVERTED_ROW * basis.count() {
             self.updates = 0;
             self.inverted =
                 self.inverse.build(basis, &mut self.lu).is_ok() && self.check_soundness().is_ok();
@@ -66,9 +73,14 @@ impl Small {
 
 impl Method for Small {
     fn factorize(&mut self, basis: &Basis, options: &Options) -> Result<f64, Failure> {
-        self.usual_solves = (self.usual_solves + self.solves) / 2;
-        (self.inverted, self.solves) = (false, 0);
-        self.lu.factorize(basis, options)
+        if !std::mem::take(&mut self.goes_on) {
+            self.usual_solves = (self.usual_solves + std::mem::take(&mut self.solves)) / 2;
+        }
+        self.inverted = false;
+        let (smallest_pivot, size) = (self.lu.factorize(basis, options)?, basis.count());
+        self.is_dense =
+            size <= ALWAYS_INVERTED || size * size <= PLACES_PER_ENTRY * self.lu.nonzeros();
+        Ok(smallest_pivot)
     }
 
     fn ftran(&mut self, rhs: Entries<'_, Row>, mode: Mode, x: &mut Output<'_, Position>) {
@@ -122,7 +134,8 @@ impl Method for Small {
         self.check_soundness()
     }
 
-    fn can_reshape(&self, size: usize, _added: usize) -> bool {
+    fn can_reshape(&mut self, size: usize, _added: usize) -> bool {
+        self.goes_on = !self.inverted;
         self.inverted && size <= self.inverse.room()
     }
 

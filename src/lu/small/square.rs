@@ -1,22 +1,15 @@
 //! A small dense matrix, by lines of whole blocks, whose products skip the zeros of the vector.
 
+use crate::lu::index::Id;
 use crate::lu::memory::{OutOfMemory, TryVec};
-use crate::lu::tuning::{INVERSE_CANCELLATION, LARGEST_INVERTED};
+use crate::lu::storage::Entries;
+use crate::lu::tuning::{INVERSE_CANCELLATION, UNSKIPPED_BLOCKS};
 use crate::lu::work::{Block, ones};
 use crate::simd::{LANES, Lanes};
 
-/// A vector of any size that is inverted. It is zero past its end.
-#[derive(Clone, Copy)]
-#[repr(C, align(64))]
-pub(super) struct Line(pub [f64; LARGEST_INVERTED]);
-
-/// The first `N` blocks of a vector, in registers.
+/// A vector of `N` blocks, in registers. It is zero past its end.
 #[derive(Clone, Copy)]
 pub(super) struct Held<V, const N: usize>(pub [V; N]);
-
-impl Line {
-    pub const ZERO: Self = Self([0.0; LARGEST_INVERTED]);
-}
 
 impl<V: Lanes, const N: usize> Held<V, N> {
     #[inline(always)]
@@ -31,6 +24,24 @@ impl<V: Lanes, const N: usize> Held<V, N> {
             held.0[k] = V::load(&blocks[k]);
         }
         held
+    }
+
+    #[inline(always)]
+    pub fn spread<I: Id>(entries: Entries<'_, I>) -> Self {
+        let mut arrays = [[0.0; LANES]; N];
+        let values = arrays.as_flattened_mut();
+        (entries.iter()).for_each(|(index, value)| values[index.get()] = value);
+        Self::load(values)
+    }
+
+    /// `values` ends in the last block.
+    #[inline(always)]
+    pub fn store(self, values: &mut [f64]) {
+        let (whole, last) = values.split_at_mut(LANES * (N - 1));
+        for (block, held) in whole.as_chunks_mut().0.iter_mut().zip(self.0) {
+            *block = held.to_array();
+        }
+        self.0[N - 1].store_short(last);
     }
 
     #[inline(always)]
@@ -110,15 +121,20 @@ impl Square {
         Block::flatten_mut(&mut self.blocks[line * self.width..][..self.width])
     }
 
-    /// Makes `values` a line of this matrix, and the same cross line of its `transpose`.
+    /// Makes `values`, which has `size` of them, a line of this matrix and a cross line of its `transpose`.
     #[inline(always)]
-    pub fn set(&mut self, transpose: &mut Self, line: usize, values: &[f64]) {
-        self.line_mut(line)[..values.len()].copy_from_slice(values);
-        let room = transpose.room();
-        let across = Block::flatten_mut(&mut transpose.blocks)[line..].chunks_mut(room);
-        across
-            .zip(values)
-            .for_each(|(slot, &value)| slot[0] = value);
+    pub fn set<V: Lanes, const N: usize>(
+        &mut self,
+        transpose: &mut Self,
+        (line, size): (usize, usize),
+        values: Held<V, N>,
+    ) {
+        let values = values.to_arrays();
+        self.line_mut(line)[..N * LANES].copy_from_slice(values.as_flattened());
+        let (room, across) = (transpose.room(), Block::flatten_mut(&mut transpose.blocks));
+        for (k, &value) in values.as_flattened()[..size].iter().enumerate() {
+            across[k * room + line] = value;
+        }
     }
 
     pub fn nonzeros(&self) -> usize {
@@ -145,23 +161,37 @@ impl Square {
         self.blocks[lines.len() * self.width..size * self.width].fill(Block::default());
     }
 
-    /// The sum of the lines, each times its value in `x`.
+    /// The sum of the `size` lines, each times its value in `x`.
     #[inline(always)]
-    pub fn combine<V: Lanes, const N: usize>(&self, x: Held<V, N>) -> Held<V, N> {
-        let (values, mut sum) = (x.to_arrays(), Held::zero());
+    pub fn combine<V: Lanes, const N: usize>(&self, size: usize, x: Held<V, N>) -> Held<V, N> {
+        let (values, bits) = (x.to_arrays(), x.nonzeros());
         assert!(N <= self.width && self.blocks.len() == self.room() * self.width);
-        for line in ones(x.nonzeros()) {
-            // SAFETY: the line is below `LANES * N`, and so within `values` and the room.
-            let (scale, blocks) = unsafe {
-                (
-                    *values.as_flattened().get_unchecked(line),
-                    self.blocks
-                        .get_unchecked(line * self.width..line * self.width + N),
-                )
+        let mut sums = [Held::zero(); 2];
+        macro_rules! add {
+            ($sum:expr, $line:expr) => {
+                // SAFETY: the line is below `LANES * N`, and so within `values` and the room.
+                let (scale, blocks) = unsafe {
+                    let start = $line * self.width;
+                    (
+                        *values.as_flattened().get_unchecked($line),
+                        self.blocks.get_unchecked(start..start + N),
+                    )
+                };
+                $sum = $sum.plus(scale, Held::load(Block::flatten(blocks)));
             };
-            sum = sum.plus(scale, Held::load(Block::flatten(blocks)));
         }
-        sum
+        // The end of a loop over the non-zeros is mispredicted, which costs as much as a few dozen blocks.
+        if N <= 2 || N * (size - (bits.count_ones() as usize).min(size)) <= UNSKIPPED_BLOCKS {
+            for pair in 0..size.min(LANES * N).div_ceil(2) {
+                add!(sums[0], 2 * pair);
+                add!(sums[1], 2 * pair + 1);
+            }
+            return sums[0].plus(1.0, sums[1]);
+        }
+        for line in ones(bits) {
+            add!(sums[0], line);
+        }
+        sums[0]
     }
 
     /// Subtracts `other` from each line, times its value in `x`. A difference that is mostly error counts as zero.
