@@ -22,6 +22,7 @@ mod refine;
 mod repair;
 mod small;
 mod solution;
+mod solves;
 pub(crate) mod storage;
 mod strategy;
 #[cfg(test)]

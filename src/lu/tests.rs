@@ -4,6 +4,7 @@
 use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 
+use super::auto::most_steps;
 use super::border::Border;
 use super::engine::{Engine, Trouble};
 use super::index::{Id, Position, Row};
@@ -116,7 +117,8 @@ fn reshape(engine: &mut Engine, columns: &[Column], gone: &[usize], added: usize
 
 #[test]
 fn the_factors_follow_rows_that_come_and_go_between_updates() {
-    for size in [150, 3000] {
+    // The small basis follows only while it is inverted, which it outgrows.
+    for (size, least) in [(30, 40), (150, 150), (3000, 150)] {
         let rng = &mut ChaCha8Rng::seed_from_u64(size as u64);
         let mut columns: Vec<_> = (0..size)
             .map(|row| column(rng, size, row, row % 3, 20))
@@ -136,8 +138,9 @@ fn the_factors_follow_rows_that_come_and_go_between_updates() {
                 }
             }
             let (kept, added) = (columns.len(), (round / 3) % 3);
+            let reach = round % 40 % kept;
             for row in kept..kept + added {
-                for position in rand::seq::index::sample(rng, kept, round % 40) {
+                for position in rand::seq::index::sample(rng, kept, reach) {
                     columns[position].insert(0, (row, rng.random_range(-0.02..0.02)));
                 }
                 columns.push(vec![(row, 1.0)]);
@@ -161,7 +164,7 @@ fn the_factors_follow_rows_that_come_and_go_between_updates() {
             }
         }
         assert_eq!(engine.take_recoveries(), 0);
-        assert!(followed > 150, "{followed}");
+        assert!(followed > least, "{followed}");
     }
 }
 
@@ -296,7 +299,7 @@ fn swinging_run(size: usize, strategy: Strategy) -> Run {
 
 #[test]
 fn solves_stay_right_as_the_basis_swings_between_sparse_and_dense() {
-    for size in [24, 64, 200, 1024] {
+    for size in [64, 200, 1024] {
         assert!(swinging_run(size, Strategy::Auto).longest >= 10);
     }
     assert!(swinging_run(100, Strategy::Static).longest >= 10);
@@ -304,10 +307,57 @@ fn solves_stay_right_as_the_basis_swings_between_sparse_and_dense() {
 
 #[test]
 fn every_instruction_set_gives_the_same_bits() {
-    let digests = crate::simd::Isa::available()
-        .map(|isa| isa.as_default(|| swinging_run(300, Strategy::Auto).digest));
-    let digests: Vec<_> = digests.collect();
-    assert!(digests.iter().all(|&digest| digest == digests[0]));
+    for size in [21, 300] {
+        let digests = crate::simd::Isa::available()
+            .map(|isa| isa.as_default(|| swinging_run(size, Strategy::Auto).digest));
+        let digests: Vec<_> = digests.collect();
+        assert!(digests.iter().all(|&digest| digest == digests[0]));
+    }
+}
+
+/// A run on half-full columns. Every other row is scaled by `skew`.
+fn dense_run(size: usize, skew: f64) -> Run {
+    let rng = &mut ChaCha8Rng::seed_from_u64(size as u64);
+    let mut draw = |k: usize| -> Column {
+        let entries = column(rng, size, k * 67 % size, size / 2, size.max(2)).into_iter();
+        entries
+            .map(|(row, value)| (row, value * [1.0, skew][row % 2]))
+            .collect()
+    };
+    let columns: Vec<_> = (0..size).map(&mut draw).collect();
+    iterate(&mut engine(&columns, Strategy::Auto), 200, 1, draw)
+}
+
+#[test]
+fn a_small_basis_of_any_size_outlasts_the_room_of_its_lu() {
+    for size in [1, 2, 7, 8, 9, 16, 23, 32, 33, 47, 56, 64] {
+        assert!(
+            dense_run(size, 1.0).longest > most_steps(size) - size,
+            "{size}"
+        );
+    }
+}
+
+#[test]
+fn a_badly_scaled_small_basis_stays_with_its_lu() {
+    assert!(dense_run(20, 1e-7).longest <= most_steps(20) - 20);
+}
+
+#[test]
+fn a_column_that_makes_an_inverted_basis_singular_is_found_out() {
+    for gap in [0.0, 1e-17] {
+        let rng = &mut ChaCha8Rng::seed_from_u64(3);
+        let columns: Vec<_> = (0..12).map(|row| column(rng, 12, row, 5, 12)).collect();
+        let mut engine = engine(&columns, Strategy::Auto);
+        iterate(&mut engine, 100, 1, |k| columns[k % 12].clone());
+        assert_eq!(engine.updates(), 100);
+        let mut third = listed::<Row>(&columns[4]);
+        third.value.iter_mut().for_each(|value| *value /= 3.0);
+        third.value[0] += gap;
+        let outcome = engine.replace(Position::new(9), third.entries().iter());
+        assert!(outcome.unwrap().is_err());
+        assert_eq!(engine.factorize(), Err(Trouble::Singular));
+    }
 }
 
 #[test]

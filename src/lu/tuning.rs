@@ -94,7 +94,9 @@ pub(crate) const GATHER_ADVANTAGE: usize = 5;
 
 /// A basis with more rows is never inverted. It is a whole number of blocks, and at most a word of bits.
 pub(crate) const LARGEST_INVERTED: usize = 64;
-/// It is inverted once its factors have served, or are likely to serve, this many solves for each row.
+/// It is inverted once its factors have served, or are likely to serve, this many solves...
+pub(crate) const SOLVES_PER_INVERSE: usize = 16;
+/// ...and so many more for each row.
 pub(crate) const SOLVES_PER_INVERTED_ROW: usize = 2;
 /// Past this many rows, it must also have at most so many places for each entry of the factors.
 pub(crate) const ALWAYS_INVERTED: usize = 40;

@@ -147,8 +147,8 @@ fn a_panic_stops_at_the_boundary_and_falls_back_on_glpk() {
     }
 }
 
-#[test]
-fn a_verdict_from_a_stale_matrix_is_refuted_and_the_run_starts_again() {
+/// A solved problem whose first row has then changed without a word to the kept state.
+fn stale_ring() -> Problem {
     let mut problem = ring(Factorization::Auto, true);
     // A small problem keeps its state from its second solve on.
     for _ in 0..2 {
@@ -165,6 +165,27 @@ fn a_verdict_from_a_stale_matrix_is_refuted_and_the_run_starts_again() {
             [0.0, 2.0, 1.0].as_ptr(),
         );
     }
+    problem
+}
+
+#[test]
+fn a_new_row_has_only_its_own_columns_read_again() {
+    for (columns, fallbacks) in [([0, 1], 0), ([3, 4], 1)] {
+        let mut problem = stale_ring();
+        problem
+            .add_row(..=100.0, &columns.map(|column| (column, 1.0)))
+            .unwrap();
+        assert_eq!(
+            problem.simplex(&SolveOptions::default()),
+            Ok(Status::Optimal)
+        );
+        assert_eq!(problem.statistics().unwrap().fallbacks, fallbacks);
+    }
+}
+
+#[test]
+fn a_verdict_from_a_stale_matrix_is_refuted_and_the_run_starts_again() {
+    let mut problem = stale_ring();
     assert_eq!(
         problem.simplex(&SolveOptions::default()),
         Ok(Status::Optimal)

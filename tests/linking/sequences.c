@@ -11,6 +11,8 @@
 enum { ROOM = 64, MOST_ROWS = 512, MOST_LINES = 28, SEEDS = 300, ROUNDS = 40 };
 
 static Random random_state;
+/* A line has an entry in one of so many places. With few, most changes are made in place. */
+static int spacing = 4;
 
 static int pick(int low, int high)
 {
@@ -23,7 +25,7 @@ static int line(int count, int index[], double value[])
     int len = 0;
     double size = pick(0, 5) ? 1 : ldexp(1, pick(-8, 8));
     for (int k = 1; k <= count; k++)
-        if (pick(0, 3) == 0)
+        if (pick(1, spacing) == 1)
             index[++len] = k, value[len] = size * pick(-2, 6);
     return len;
 }
@@ -44,7 +46,7 @@ static void change(glp_prob *P)
 {
     int m = glp_get_num_rows(P), n = glp_get_num_cols(P), i = pick(1, m), j = pick(1, n), index[ROOM];
     double value[ROOM];
-    switch (pick(0, 23)) {
+    switch (pick(0, 25)) {
     case 0: case 1: bound_row(P, i); break;
     case 2: case 3: bound_column(P, j); break;
     case 4: case 5: glp_set_obj_coef(P, pick(0, n), pick(-9, 9)); break;
@@ -102,6 +104,23 @@ static void change(glp_prob *P)
     case 23:
         stairlu_set_strategy(P, pick(0, 2) ? STAIRLU_AUTO : STAIRLU_STATIC);
         stairlu_set_kernels(P, pick(0, 4));
+        break;
+    case 24:
+        if (m > 5)
+            glp_del_rows(P, 2, (int[]){0, i, 1 + (i + pick(0, m - 2)) % m});
+        if (n > 5 && pick(0, 1))
+            glp_del_cols(P, 2, (int[]){0, j, 1 + (j + pick(0, n - 2)) % n});
+        break;
+    case 25:
+        if (m < MOST_LINES && n < MOST_LINES) {
+            i = glp_add_rows(P, 2), j = glp_add_cols(P, 2);
+            for (int k = 0; k < 2; k++) {
+                bound_row(P, i + k), bound_column(P, j + k);
+                glp_set_obj_coef(P, j + k, pick(-9, 9));
+                glp_set_mat_col(P, j + k, line(m + 2, index, value), index, value);
+                glp_set_mat_row(P, i + k, line(n + 2, index, value), index, value);
+            }
+        }
         break;
     }
 }
@@ -211,6 +230,7 @@ static void warm_solves(void)
     for (Random seed = 0; seed < SEEDS; seed++) {
         random_state = seed;
         glp_prob *P = random_lp(seed, pick(4, 16), pick(6, 20));
+        spacing = seed % 2 ? 4 : 10;
         for (int j = 1; j <= glp_get_num_cols(P); j += 2)
             glp_set_col_kind(P, j, GLP_IV);
         for (int round = 0; round < ROUNDS; round++) {
@@ -267,6 +287,31 @@ static void cuts(void)
     }
 }
 
+/* An entry that is not finite is refused whichever call brings it, also after solves that found none. */
+static void late_flaws(void)
+{
+    glp_term_out(GLP_OFF);
+    for (int call = 0; call < 3; call++) {
+        glp_prob *P = random_lp(1, 8, 16);
+        int index[] = {0, 2, 3};
+        double values[] = {0, 1, call == 1 ? INFINITY : NAN};
+        optimum(P, GLP_PRIMAL);
+        optimum(P, GLP_PRIMAL);
+        if (call == 2)
+            glp_load_matrix(P, 2, index, index, values);
+        else
+            (call == 0 ? glp_set_mat_row : glp_set_mat_col)(P, 3, 2, index, values);
+        glp_set_mat_col(P, glp_add_cols(P, 1), 1, index, values);
+        CHECK(glp_simplex(P, NULL) == GLP_EFAIL && glp_get_status(P) == GLP_UNDEF);
+        glp_set_mat_col(P, 3, 0, NULL, NULL);
+        glp_std_basis(P);
+        glp_prob *Q = on_stock(P);
+        CHECK(near(optimum(P, GLP_PRIMAL), optimum(Q, GLP_PRIMAL)));
+        glp_delete_prob(Q);
+        glp_delete_prob(P);
+    }
+}
+
 static int append(void *log, const char *text)
 {
     strcat(log, text);
@@ -308,6 +353,7 @@ static void scaling(void)
 
 int main(int argc, char **argv)
 {
-    static const Case cases[] = {{"warm_solves", warm_solves}, {"cuts", cuts}, {"scaling", scaling}};
+    static const Case cases[] = {{"warm_solves", warm_solves}, {"cuts", cuts}, {"late_flaws", late_flaws},
+                                 {"scaling", scaling}};
     return run_case(argc, argv, cases, COUNT(cases));
 }

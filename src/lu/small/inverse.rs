@@ -39,7 +39,7 @@ pub(super) struct Inverse {
     /// `B` and `X`, by columns and then by rows.
     basis: [Square; 2],
     inverse: [Square; 2],
-    /// At least the largest magnitude in each since `X` was made.
+    /// The largest magnitude in each since `X` was made; for `X`, among the terms of its updates.
     largest: f64,
     largest_of_inverse: f64,
     /// Whether a solve has needed a large correction.

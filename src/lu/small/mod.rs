@@ -62,7 +62,10 @@ impl Small {
             .usual_solves
             .saturating_sub(self.solves)
             .max(self.solves);
-        if self.is_dense && self.wait == 0 && expected >= SOLVES_PER_INVERTED_ROW * basis.count() {
+        if self.is_dense
+            && self.wait == 0
+            && expected >= SOLVES_PER_INVERSE + SOLVES_PER_INVERTED_ROW * basis.count()
+        {
             self.updates = 0;
             self.inverted =
                 self.inverse.build(basis, &mut self.lu).is_ok() && self.check_soundness().is_ok();
