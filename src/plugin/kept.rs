@@ -173,8 +173,9 @@ impl Kept {
         self.edition = (!self.seen.is_empty()).then_some(edition);
         self.simplex.program.price_fixed();
         let (program, sense) = (&self.simplex.program, view.sense());
-        let mut note = |k: usize, status: c_int| {
-            if let Some(seen) = self.seen.get_mut(k) {
+        let (resting, seen) = (program.resting(), &mut self.seen[..]);
+        let mut note = move |k: usize, status: c_int| {
+            if let Some(seen) = seen.get_mut(k) {
                 seen.status = status;
             }
         };
@@ -182,7 +183,7 @@ impl Kept {
         view.each(
             #[inline(always)]
             |k, variable| {
-                let ((at_upper, reduced), state) = (program.resting(Var::new(k)), variable.state);
+                let ((at_upper, reduced), state) = (resting(k), variable.state);
                 let status = resting_status(*variable.kind, at_upper);
                 let value = [*variable.lower, *variable.upper][usize::from(status == GLP_NU)];
                 (state.status, state.position) = (status, 0);
@@ -190,12 +191,13 @@ impl Kept {
                 (state.value, state.dual) = (value, sense * reduced + 0.0);
             },
         );
-        for (p, (k, value)) in program.basic_values().enumerate() {
+
+        for ((p, head), (k, value)) in (1..).zip(view.head_mut()).zip(program.basic_values()) {
             let state = view.variable(k.get()).state;
-            (state.status, state.position) = (GLP_BS, p as c_int + 1);
+            (state.status, state.position) = (GLP_BS, p);
             note(k.get(), GLP_BS);
             (state.value, state.dual) = (value + 0.0, 0.0);
-            view.head_mut()[p] = k.get() as c_int + 1;
+            *head = k.get() as c_int + 1;
         }
         (view.objective, view.valid) = (view.constant + sense * program.objective(), 1);
     }

@@ -14,6 +14,7 @@ use crate::lu::border::Border;
 use crate::lu::engine::{Engine, Trouble};
 use crate::lu::index::{Id, Position, Row, Table};
 use crate::lu::memory::{OutOfMemory, TryVec};
+use crate::simd::LANES;
 
 /// The caller's tolerances, with the units that they apply in.
 #[derive(Default)]
@@ -250,8 +251,11 @@ impl Program {
 
     /// The basic variables by position, with their values.
     pub fn basic_values(&self) -> impl Iterator<Item = (Var, f64)> {
-        let basics = self.t.head.iter().zip(self.t.x.iter());
-        basics.map(|(&k, value)| (k, value * self.allowed.units.size[k]))
+        let (basics, units) = (
+            self.t.head.iter().zip(self.t.x.iter()),
+            &*self.allowed.units.size,
+        );
+        basics.map(move |(&k, value)| (k, value * units[k.get()]))
     }
 
     pub fn objective(&self) -> f64 {
@@ -274,14 +278,18 @@ impl Program {
         }
     }
 
-    /// Whether a variable rests at its upper bound, and its reduced cost after [`Self::price_fixed`]. For
-    /// a basic one they mean nothing.
+    /// For each variable, whether it rests at its upper bound, and its reduced cost after
+    /// [`Self::price_fixed`]. For a basic one they mean nothing.
     #[inline(always)]
-    pub fn resting(&self, k: Var) -> (bool, f64) {
-        (
-            self.t.is_at_upper(k),
-            self.t.reduced[k] / self.allowed.units.size[k],
-        )
+    pub fn resting(&self) -> impl Fn(usize) -> (bool, f64) + Copy {
+        let (t, units) = (&self.t, &*self.allowed.units.size);
+        let (rises, reduced) = (t.rises.masks(), &(*t.reduced)[..units.len()]);
+        let falls = &t.falls.masks()[..rises.len()];
+        #[inline(always)]
+        move |k| {
+            let at_upper = falls[k / LANES] & !rises[k / LANES];
+            (at_upper >> (k % LANES) & 1 == 1, reduced[k] / units[k])
+        }
     }
 
     /// Turns the engine's solves, which are with the basis in our units, into solves with it in the
