@@ -207,6 +207,16 @@ impl Simplex {
         Ok(())
     }
 
+    /// Notes that the fresh vectors have a candidate where the updated ones had none. Returns whether going
+    /// on from there has come to nothing too often.
+    fn ends_idly(&mut self) -> bool {
+        let t = &self.program.t;
+        let objective = t.objective(&t.work.cost);
+        let is_same = |last: f64| (objective - last).abs() <= IDLE_SHARE * (1.0 + last.abs());
+        self.run.idle_endings += u32::from(self.run.ending.replace(objective).is_some_and(is_same));
+        self.run.idle_endings > MOST_IDLE_ENDINGS
+    }
+
     fn dual_pass(&mut self) -> Outcome {
         if self
             .run
@@ -226,13 +236,20 @@ impl Simplex {
                 self.primal.pricing.current = false;
                 self.moved()?;
             }
-            Step::Done if !t.values_fresh => {
-                t.compute_values()?;
-                self.dual.pricing.rank_all(t);
-                self.run.set_aside = false;
+            Step::Done => {
+                if !t.values_fresh {
+                    t.compute_values()?;
+                    self.dual.pricing.rank_all(t);
+                    self.run.set_aside = false;
+                    if self.dual.pricing.ranking.best(t.isa).is_some() && !self.ends_idly() {
+                        return Ok(None);
+                    }
+                }
+                if !self.dual.first_phase {
+                    return self.conclude();
+                }
+                self.end_dual_first_phase()?;
             }
-            Step::Done if self.dual.first_phase => self.end_dual_first_phase()?,
-            Step::Done => return self.conclude(),
             Step::Stuck(p) => return self.stuck(p),
             _ => self.refactorize()?,
         }
@@ -275,11 +292,20 @@ impl Simplex {
                 self.dual_weights_current = false;
                 self.moved()?;
             }
-            Step::Done | Step::Unlimited(_) if !(t.prices_fresh && t.values_fresh) => {
-                self.refresh()?
+            Step::Done => {
+                if !(t.prices_fresh && t.values_fresh) {
+                    let isa = t.isa;
+                    self.refresh()?;
+                    if self.primal.pricing.ranking.best(isa).is_some() && !self.ends_idly() {
+                        return Ok(None);
+                    }
+                }
+                return match self.primal.violations {
+                    0 => self.conclude(),
+                    _ => self.end_primal_first_phase(),
+                };
             }
-            Step::Done if self.primal.violations > 0 => return self.end_primal_first_phase(),
-            Step::Done => return self.conclude(),
+            Step::Unlimited(_) if !(t.prices_fresh && t.values_fresh) => self.refresh()?,
             Step::Unlimited(q) => return self.unlimited(q),
             _ => self.refactorize()?,
         }

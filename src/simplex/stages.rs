@@ -31,6 +31,9 @@ pub(super) struct Run {
     /// Times that the fast iterations ended without a verdict, and that the factors failed.
     pub rounds: u32,
     pub setbacks: u32,
+    /// The objective when the fast iterations last seemed to end, and how often it was the same as before.
+    pub ending: Option<f64>,
+    pub idle_endings: u32,
     /// Whether a candidate has been set aside since the last refresh.
     pub set_aside: bool,
     pub tightened: bool,

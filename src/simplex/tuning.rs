@@ -102,6 +102,10 @@ pub(super) const FEW_PASSES: u64 = 2000;
 pub(super) const PASSES_PER_VARIABLE: u64 = 100;
 /// They give up after ending this often without a verdict.
 pub(super) const MOST_ROUNDS: u32 = 8;
+/// They end anyway once fresh vectors have sent them on this often...
+pub(super) const MOST_IDLE_ENDINGS: u32 = 6;
+/// ...with the objective the same to this share. They are then chasing rounding errors in a circle.
+pub(super) const IDLE_SHARE: f64 = 1e-9;
 /// The fast and the careful iterations each give up after the factors have failed this often.
 pub(super) const MOST_SETBACKS: u32 = 12;
 /// Mending a singular basis may leave it singular this often.
