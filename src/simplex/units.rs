@@ -22,8 +22,7 @@ pub(super) struct Units {
     pub spread: f64,
     /// Whether the factors are our own.
     own: bool,
-    /// Whether the caller's are all 1.
-    unscaled: bool,
+
     rows: usize,
     /// Room for each row's greatest entry in a patch.
     peaks: Table<Row, f64>,
@@ -39,14 +38,19 @@ fn or_one(peak: f64) -> f64 {
 }
 
 fn is_balanced(peaks: Extremes) -> bool {
-    peaks.most <= BALANCED_PEAK && peaks.least >= 1.0 / BALANCED_PEAK
+    is_level(peaks.least) && is_level(peaks.most)
+}
+
+fn is_level(peak: f64) -> bool {
+    (1.0 / BALANCED_PEAK..=BALANCED_PEAK).contains(&peak)
 }
 
 /// Takes the caller's factors, and returns whether they will do.
-fn follow(scaler: &mut Scaler, matrix: &Matrix, factors: &[f64], unscaled: bool) -> bool {
+fn follow(scaler: &mut Scaler, matrix: &Matrix, factors: &[f64]) -> bool {
     scaler.factors_mut().copy_from_slice(factors);
     scaler.round();
 
+    let unscaled = factors.iter().all(|&factor| factor == 1.0);
     is_balanced(scaler.peaks(matrix))
         && !(unscaled && scaler.extremes(matrix).spread() > WIDEST_UNSCALED)
 }
@@ -62,10 +66,13 @@ impl Units {
     ) -> Result<bool, OutOfMemory> {
         let mut scaler = Scaler::default();
         scaler.reset(matrix)?;
-        self.unscaled = factors.iter().all(|&factor| factor == 1.0);
+
         if !(self.own && self.extend(&mut scaler, matrix, origins)) {
-            self.own = !follow(&mut scaler, matrix, factors, self.unscaled);
-            if self.own {
+            self.own = !follow(&mut scaler, matrix, factors);
+            // Cuts come with rounding dust, which geometric means would spread over the whole matrix.
+            if self.own
+                && !(origins.contains(&Var::NONE) && self.extend(&mut scaler, matrix, origins))
+            {
                 scaler.factors_mut().fill(1.0);
                 scaler.geometric(matrix);
                 scaler.equilibrate(matrix);
@@ -99,7 +106,6 @@ impl Units {
     pub fn amend(&mut self, patch: &mut Patch, origins: &[Var]) -> Result<bool, OutOfMemory> {
         for fresh in &mut patch.fresh {
             fresh.unit = self.size.get(origins[fresh.variable.get()].get()).copied();
-            self.unscaled &= fresh.factor == 1.0;
         }
         patch.carry(self.size.items(), 1.0)?;
         patch.carry(self.to_caller.items(), 1.0)?;
@@ -111,31 +117,35 @@ impl Units {
         let Self {
             size, peaks, own, ..
         } = self;
-        for column in columns {
-            size[column.variable] = match own {
-                true => column.unit.unwrap_or(1.0),
-                false => nearest_power_of_two(column.factor),
-            };
-        }
+        // A line's unit for its greatest entry: the caller's, if that is followed and will do.
+        let was_own = *own;
+        let mut unit = |theirs: f64, peak: f64| {
+            let is_theirs = !was_own && is_level(peak / theirs);
+            *own |= !is_theirs;
+            if is_theirs {
+                theirs
+            } else {
+                nearest_power_of_two(peak)
+            }
+        };
         peaks.reset(patch.rows, 0.0)?;
-        if *own {
-            for column in columns {
-                for (row, value) in patch.entries.slice(column.span.clone()).iter() {
-                    peaks[row] = larger(peaks[row], value * size[column.variable]);
-                }
+        for column in columns {
+            let theirs = if was_own {
+                1.0
+            } else {
+                nearest_power_of_two(column.factor)
+            };
+            size[column.variable] = column.unit.unwrap_or(theirs);
+            for (row, value) in patch.entries.slice(column.span.clone()).iter() {
+                peaks[row] = larger(peaks[row], value * size[column.variable]);
             }
         }
-        let peak_of = |k: Var| Row::new(k.get());
         for row in rows {
-            let peak = or_one(std::mem::take(&mut peaks[peak_of(row.variable)]));
-            size[row.variable] = match own {
-                true => nearest_power_of_two(peak),
-                false => 1.0 / nearest_power_of_two(row.factor),
-            };
+            let peak = or_one(std::mem::take(&mut peaks[Row::new(row.variable.get())]));
+            size[row.variable] = unit(1.0 / nearest_power_of_two(row.factor), peak);
             self.to_caller[row.variable] = row.factor * size[row.variable];
         }
 
-        let is_level = |peak: f64| (1.0 / BALANCED_PEAK..=BALANCED_PEAK).contains(&or_one(peak));
         let mut balanced = true;
         for column in columns {
             let (k, span) = (column.variable, column.span.clone());
@@ -144,12 +154,12 @@ impl Units {
                 &mut patch.entries.value[span],
             );
             let row_size = |size: &[f64], row: &Row| size[row.get()];
-            if *own && column.unit.is_none() {
+            if column.unit.is_none() {
                 let sizes = values
                     .iter()
                     .zip(rows)
                     .map(|(value, row)| value / row_size(size, row));
-                size[k] = 1.0 / nearest_power_of_two(or_one(sizes.fold(0.0, larger)));
+                size[k] = 1.0 / unit(1.0 / size[k], or_one(sizes.fold(0.0, larger)));
             }
             let mut peak = 0.0;
             for (value, row) in values.iter_mut().zip(rows) {
@@ -157,23 +167,18 @@ impl Units {
                 (peak, peaks[*row]) = (larger(peak, *value), larger(peaks[*row], *value));
             }
             self.to_caller[k] = size[k] / column.factor;
-            balanced &= is_level(peak);
+            balanced &= is_level(or_one(peak));
         }
         Ok(balanced
-            && rows
-                .iter()
-                .all(|row| is_level(peaks[peak_of(row.variable)]))
-            && patch
-                .fresh
-                .iter()
-                .all(|fresh| is_sane(size[fresh.variable])))
+            && (rows.iter()).all(|row| is_level(or_one(peaks[Row::new(row.variable.get())])))
+            && (patch.fresh.iter()).all(|fresh| is_sane(size[fresh.variable])))
     }
 
-    /// Takes the spread of a patched matrix, and returns whether that calls for no new units.
+    /// Takes the spread of a patched matrix, and returns whether no entry has vanished in scaling.
     pub fn measure(&mut self, isa: Isa, matrix: &Matrix) -> bool {
         let extremes = extremes(isa, &matrix.entries().value[matrix.rows()..]);
         self.spread = extremes.spread();
-        extremes.least > 0.0 && (self.own || !self.unscaled || self.spread <= WIDEST_UNSCALED)
+        extremes.least > 0.0
     }
 
     /// The scale factor of a variable, unless it is `NONE`.
