@@ -158,6 +158,68 @@ fn the_dual_method_gives_up_a_perturbation_that_is_all_its_objective() {
 }
 
 #[test]
+fn a_tolerance_below_the_rounding_errors_does_not_make_a_run_go_in_circles() {
+    for (seed, method) in (0..12).zip([Method::Primal, Method::Dual].into_iter().cycle()) {
+        let mut program = Planted::new(seed, 120, 4);
+        program.costs.iter_mut().for_each(|cost| *cost /= 3.0);
+        let mut simplex = program.load(|k| k < program.rows);
+        let tolerances = Tolerances {
+            primal: 1e-7,
+            dual: 1e-15,
+            pivot: 1e-9,
+        };
+        simplex
+            .start(Request {
+                method,
+                tolerances,
+                ..Request::default()
+            })
+            .unwrap();
+        let verdict = (0..100).find_map(|_| simplex.advance(50).unwrap());
+        assert_eq!(verdict, Some(Verdict::Optimal), "{seed}");
+        assert!((3.0 * simplex.program.objective() - program.optimum).abs() < 1e-7);
+    }
+}
+
+#[test]
+fn a_large_new_row_with_dust_leaves_the_other_units_alone() {
+    let program = Planted::new(3, 20, 3);
+    let (rows, count) = (program.rows, program.costs.len());
+    let with_cut = |j: usize| {
+        let entry = (Row::new(rows), [1e4, 1e-17][j % 2]);
+        program.columns[j]
+            .iter()
+            .copied()
+            .chain((j < 6).then_some(entry))
+    };
+    let mut origins: Vec<_> = (0..count).map(Var::new).collect();
+    origins.insert(rows, Var::NONE);
+    for in_place in [false, true] {
+        let mut simplex = program.load(|k| k < rows);
+        if in_place {
+            let mut patch = Patch::default();
+            patch.reset(rows + 1);
+            patch.keep(0..rows).unwrap();
+            patch.push(1.0, [(Row::new(rows), 1.0)]).unwrap();
+            (0..6).for_each(|j| patch.push(1.0, with_cut(j)).unwrap());
+            patch.keep(rows + 6..count).unwrap();
+            assert_eq!(simplex.patch_matrix(&mut patch, &origins), Ok(true));
+        } else {
+            let matrix = simplex.program.rewrite_matrix();
+            matrix.reset(rows + 1).unwrap();
+            matrix.make_room(count + 1, 4 * count).unwrap();
+            (0..count - rows).for_each(|j| matrix.push(with_cut(j)));
+            simplex
+                .adopt_matrix(&vec![1.0; count + 1], &origins)
+                .unwrap();
+        }
+        let mut expected = vec![1.0; count + 1];
+        expected[rows] = 8192.0;
+        assert_eq!(*simplex.program.allowed.units.size, expected);
+    }
+}
+
+#[test]
 fn a_singular_start_is_mended() {
     for seed in 0..20 {
         let program = Planted::new(seed, 30, 1);
