@@ -160,12 +160,23 @@ fn the_dual_method_gives_up_a_perturbation_that_is_all_its_objective() {
 #[test]
 fn a_tolerance_below_the_rounding_errors_does_not_make_a_run_go_in_circles() {
     for (seed, method) in (0..12).zip([Method::Primal, Method::Dual].into_iter().cycle()) {
-        let mut program = Planted::new(seed, 120, 4);
-        program.costs.iter_mut().for_each(|cost| *cost /= 3.0);
+        let mut program = Planted::new(seed, 30, 4);
+        // The objective is a combination of the equations, so every reduced cost is only rounding.
+        let price = |row: usize| 1.0 / (3 + row % 7) as f64;
+        let cost = |column: &Vec<(Row, f64)>| {
+            column
+                .iter()
+                .map(|&(row, entry)| entry * price(row.get()))
+                .sum()
+        };
+        program.costs = (0..program.rows)
+            .map(price)
+            .chain(program.columns.iter().map(cost))
+            .collect();
         let mut simplex = program.load(|k| k < program.rows);
         let tolerances = Tolerances {
             primal: 1e-7,
-            dual: 1e-15,
+            dual: 1e-14,
             pivot: 1e-9,
         };
         simplex
@@ -175,9 +186,9 @@ fn a_tolerance_below_the_rounding_errors_does_not_make_a_run_go_in_circles() {
                 ..Request::default()
             })
             .unwrap();
-        let verdict = (0..100).find_map(|_| simplex.advance(50).unwrap());
+        let verdict = (0..40).find_map(|_| simplex.advance(50).unwrap());
         assert_eq!(verdict, Some(Verdict::Optimal), "{seed}");
-        assert!((3.0 * simplex.program.objective() - program.optimum).abs() < 1e-7);
+        assert!(simplex.program.objective().abs() < 1e-7);
     }
 }
 
