@@ -199,8 +199,10 @@ impl Handle {
     }
 
     /// The ray of our simplex method's last verdict.
-    pub(super) fn ray(&self) -> &[f64] {
-        self.kept.as_ref().map_or(&[], |kept| kept.simplex.ray())
+    pub(super) fn ray(&mut self) -> &mut [f64] {
+        self.kept
+            .as_mut()
+            .map_or(&mut [], |kept| kept.simplex.ray())
     }
 
     pub(super) fn size(&self) -> usize {

@@ -80,8 +80,8 @@ impl Simplex {
 
     /// After "infeasible", multipliers `y` of the rows such that `yᵀAx` is positive within all bounds.
     /// After "unbounded", a direction for each variable.
-    pub fn ray(&self) -> &[f64] {
-        &self.ray
+    pub fn ray(&mut self) -> &mut [f64] {
+        &mut self.ray
     }
 
     /// Starts a run from the settled basis, which is mended if it is singular.

@@ -8,6 +8,7 @@ use std::hint::select_unpredictable;
 use glpk_sys::*;
 
 use super::call::Call;
+use crate::lu::dense::larger;
 use crate::plugin::view::{Variable, View};
 
 /// GLPK's tolerances grow by this share of themselves for each unit of the scaled bound or cost.
@@ -18,6 +19,9 @@ const LARGE_COST: f64 = 1e3;
 const ROUNDING: f64 = 1e-12;
 /// The same in the objective, and in a ray, which comes from factors that may have had many updates.
 const COARSE_ROUNDING: f64 = 1e-10;
+
+/// A ray that proves nothing is tried again without its entries below these shares of its greatest.
+const DUST: [f64; 3] = [1e-15, 1e-13, 1e-11];
 
 /// The entries of a column this far ahead are fetched while the present one is gone through.
 const FETCHED_AHEAD: usize = 6;
@@ -167,6 +171,23 @@ fn solution_with(view: View, control: &glp_smcp, claim: Claim, rows: &mut [[f64;
     }
 }
 
+/// The least doubt about a ray, as it is or without its rounding dust. Any ray that passes is a proof,
+/// however it was found.
+pub(super) fn dusted(ray: &mut [f64], doubt_about: impl Fn(&[f64]) -> f64) -> f64 {
+    let mut doubt = doubt_about(ray);
+    for share in DUST {
+        if doubt <= 1.0 {
+            break;
+        }
+        let least = share * ray.iter().copied().fold(0.0, larger);
+        ray.iter_mut()
+            .filter(|entry| entry.abs() < least)
+            .for_each(|entry| *entry = 0.0);
+        doubt = doubt.min(doubt_about(ray));
+    }
+    doubt
+}
+
 /// Checks multipliers `y` of the rows for which `yᵀ(I | −A)x` should be positive within all bounds.
 pub(super) fn infeasibility(view: View, y: &[f64]) -> f64 {
     let (mut doubt, mut least, mut size) = (Doubt(0.0), 0.0, 0.0);
@@ -227,5 +248,28 @@ pub(super) fn unboundedness(view: View, direction: &[f64], rows: &mut [[f64; 3]]
         doubt.0
     } else {
         f64::INFINITY
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::glpk::Problem;
+
+    #[test]
+    fn dust_does_not_spoil_a_proof_and_a_wrong_ray_stays_wrong() {
+        // x ≤ 1 and x ≥ 2, beside a row that has nothing to do with it.
+        let mut problem = Problem::new().unwrap();
+        let [x, other] = [(); 2].map(|()| problem.add_column(0.0, .., &[]).unwrap());
+        problem.add_row(..=1.0, &[(x, 1.0)]).unwrap();
+        problem.add_row(2.0.., &[(x, 1.0)]).unwrap();
+        problem.add_row(0.0.., &[(other, 1.0)]).unwrap();
+        // SAFETY: the problem outlives the view.
+        let view = unsafe { View::new(problem.as_ptr().unwrap()) };
+        let doubt = |mut y: [f64; 3]| dusted(&mut y, |y| infeasibility(view, y));
+        assert!(infeasibility(view, &[-1.0, 1.0, 3e-14]) > 1e6);
+        assert_eq!(doubt([-1.0, 1.0, 3e-14]), 0.0);
+        assert!(doubt([-1.0, 1.0, 1e-9]) > 1e6);
+        assert!(doubt([-1e-14, 1.0, 0.0]) > 1e6);
     }
 }

@@ -174,9 +174,13 @@ fn store_and_check(call: &Call, handle: &mut Handle, ending: Ending) -> Result<c
         Ending::Stopped(_) => 0.0,
         Ending::Verdict(Verdict::Optimal) => solution(true, true),
         Ending::Verdict(Verdict::ObjectiveLimit) => solution(false, true),
-        Ending::Verdict(Verdict::Infeasible(_)) => check::infeasibility(view, ray),
+        Ending::Verdict(Verdict::Infeasible(_)) => {
+            check::dusted(ray, |ray| check::infeasibility(view, ray))
+        }
         Ending::Verdict(Verdict::Unbounded(_)) => {
-            solution(true, false).max(call.with_sums(|rows| check::unboundedness(view, ray, rows)))
+            let doubt_about =
+                |ray: &[f64]| call.with_sums(|rows| check::unboundedness(view, ray, rows));
+            solution(true, false).max(check::dusted(ray, doubt_about))
         }
     };
     if doubt <= PASSING_DOUBT {
