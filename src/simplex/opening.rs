@@ -1,7 +1,7 @@
 //! How a run begins: with which method, and whether from the logical basis rather than a guessed one.
 
 use super::dual::lacks_bound;
-use super::request::{Method, Request, Status};
+use super::request::{Method, Request};
 use super::tableau::{Tableau, widened};
 use super::tuning::*;
 use crate::lu::engine::Trouble;
@@ -54,13 +54,7 @@ pub(super) fn open(t: &mut Tableau, request: Request) -> Result<Opening, Trouble
         _ => PRIMAL_ADVANTAGE * beyond >= unmendable,
     };
     if dual && suits_dual && structurals > 0 && wrong > HOPELESS_GUESS * structurals {
-        t.rebase(|k| {
-            if k.get() < rows {
-                Status::Basic
-            } else {
-                Status::AtLower
-            }
-        })?;
+        t.rebase_on_logicals()?;
     }
     opening(dual)
 }

@@ -229,6 +229,9 @@ impl Simplex {
         {
             return Ok(Some(Verdict::ObjectiveLimit));
         }
+        if self.run.rebuffs > MOST_REBUFFS + self.run.iterations / ITERATIONS_PER_REBUFF {
+            return self.start_over().map(|()| None);
+        }
         self.treat_dual_degeneracy()?;
         let t = &mut self.program.t;
         match self.dual.iterate(t)? {
@@ -250,8 +253,14 @@ impl Simplex {
                 }
                 self.end_dual_first_phase()?;
             }
-            Step::Stuck(p) => return self.stuck(p),
-            _ => self.refactorize()?,
+            Step::Stuck(p) => {
+                self.run.rebuffs += 1;
+                return self.stuck(p);
+            }
+            _ => {
+                self.run.rebuffs += 1;
+                self.refactorize()?;
+            }
         }
         Ok(None)
     }

@@ -34,6 +34,9 @@ pub(super) struct Run {
     /// The objective when the fast iterations last seemed to end, and how often it was the same as before.
     pub ending: Option<f64>,
     pub idle_endings: u32,
+    /// The dual's passes that found no usable pivot, and whether that has made the run start over.
+    pub rebuffs: u64,
+    pub started_over: bool,
     /// Whether a candidate has been set aside since the last refresh.
     pub set_aside: bool,
     pub tightened: bool,
@@ -154,6 +157,19 @@ impl Simplex {
         (self.run.passes, self.run.setbacks) = (0, 0);
         self.careful.tolerant = !self.wants_polish();
         Ok(())
+    }
+
+    /// Leaves a dual method that has lost its way. On an infeasible program it can climb through ever
+    /// smaller pivots to a nearly singular basis, where the primal's first phase has no reason to go.
+    pub(super) fn start_over(&mut self) -> Result<(), Trouble> {
+        if std::mem::replace(&mut self.run.started_over, true) || self.run.reserve.is_some() {
+            return self.begin_careful();
+        }
+        self.unperturb();
+        self.run.rebuffs = 0;
+        (self.primal.pricing.current, self.dual_weights_current) = (false, false);
+        self.program.t.rebase_on_logicals()?;
+        self.begin_primal(0.0)
     }
 
     pub(super) fn refresh(&mut self) -> Result<(), Trouble> {

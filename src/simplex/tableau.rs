@@ -230,6 +230,18 @@ impl Tableau {
         self.factorize()
     }
 
+    /// Takes the basis of the logical variables.
+    pub fn rebase_on_logicals(&mut self) -> Result<(), Trouble> {
+        let rows = self.matrix.rows();
+        self.rebase(|k| {
+            if k.get() < rows {
+                Status::Basic
+            } else {
+                Status::AtLower
+            }
+        })
+    }
+
     /// Factorizes, after putting logical variables in the place of columns that make the basis singular.
     pub fn factorize_mending(&mut self) -> Result<(), Trouble> {
         for _ in 0..MOST_REPAIRS_IN_A_ROW {

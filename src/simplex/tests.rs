@@ -98,18 +98,11 @@ impl Planted {
 
     /// Checks the optimum, and returns the iterations and the bits of the basic values.
     fn solve(&self, simplex: &mut Simplex, method: Method) -> (u64, Vec<u64>) {
-        let tolerances = Tolerances {
-            primal: 1e-7,
-            dual: 1e-7,
-            pivot: 1e-9,
-        };
-        simplex
-            .start(Request {
-                method,
-                tolerances,
-                ..Request::default()
-            })
-            .unwrap();
+        begin(simplex, method, 1e-7);
+        self.finish(simplex)
+    }
+
+    fn finish(&self, simplex: &mut Simplex) -> (u64, Vec<u64>) {
         let verdict =
             std::iter::repeat_with(|| simplex.advance(50).unwrap()).find_map(|verdict| verdict);
         assert_eq!(verdict, Some(Verdict::Optimal));
@@ -130,6 +123,21 @@ impl Planted {
             values.map(|(_, value)| value.to_bits()).collect(),
         )
     }
+}
+
+fn begin(simplex: &mut Simplex, method: Method, dual: f64) {
+    let tolerances = Tolerances {
+        primal: 1e-7,
+        dual,
+        pivot: 1e-9,
+    };
+    simplex
+        .start(Request {
+            method,
+            tolerances,
+            ..Request::default()
+        })
+        .unwrap();
 }
 
 const METHODS: [Method; 3] = [Method::Primal, Method::Dual, Method::Either];
@@ -174,18 +182,7 @@ fn a_tolerance_below_the_rounding_errors_does_not_make_a_run_go_in_circles() {
             .chain(program.columns.iter().map(cost))
             .collect();
         let mut simplex = program.load(|k| k < program.rows);
-        let tolerances = Tolerances {
-            primal: 1e-7,
-            dual: 1e-14,
-            pivot: 1e-9,
-        };
-        simplex
-            .start(Request {
-                method,
-                tolerances,
-                ..Request::default()
-            })
-            .unwrap();
+        begin(&mut simplex, method, 1e-14);
         let verdict = (0..40).find_map(|_| simplex.advance(50).unwrap());
         assert_eq!(verdict, Some(Verdict::Optimal), "{seed}");
         assert!(simplex.program.objective().abs() < 1e-7);
@@ -227,6 +224,26 @@ fn a_large_new_row_with_dust_leaves_the_other_units_alone() {
         let mut expected = vec![1.0; count + 1];
         expected[rows] = 8192.0;
         assert_eq!(*simplex.program.allowed.units.size, expected);
+    }
+}
+
+#[test]
+fn a_dual_method_that_has_lost_its_way_hands_over_to_the_primal() {
+    for (seed, passes) in (0..12).zip([1, 8, 25].into_iter().cycle()) {
+        let program = Planted::new(seed, 60, 3);
+        let mut simplex = program.load(|k| k < program.rows);
+        begin(&mut simplex, Method::Dual, 1e-7);
+        (0..passes).for_each(|_| assert_eq!(simplex.advance(1), Ok(None)));
+        simplex.run.rebuffs = 1000;
+        assert_eq!(simplex.advance(1), Ok(None));
+        assert_eq!(simplex.phase(), Phase::PrimalFirst);
+        assert!(
+            simplex
+                .program
+                .basic_values()
+                .all(|(k, _)| k.get() < program.rows)
+        );
+        program.finish(&mut simplex);
     }
 }
 

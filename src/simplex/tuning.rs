@@ -106,6 +106,10 @@ pub(super) const MOST_ROUNDS: u32 = 8;
 pub(super) const MOST_IDLE_ENDINGS: u32 = 6;
 /// ...with the objective the same to this share. They are then chasing rounding errors in a circle.
 pub(super) const IDLE_SHARE: f64 = 1e-9;
+/// The dual method has lost its way after this many rows that gave no usable pivot...
+pub(super) const MOST_REBUFFS: u64 = 50;
+/// ...and one more for every so many iterations.
+pub(super) const ITERATIONS_PER_REBUFF: u64 = 20;
 /// The fast and the careful iterations each give up after the factors have failed this often.
 pub(super) const MOST_SETBACKS: u32 = 12;
 /// Mending a singular basis may leave it singular this often.
