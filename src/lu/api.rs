@@ -314,7 +314,8 @@ impl Lu {
         Ok(self.engine.condition())
     }
 
-    /// The entries of L and U, the diagonal counted once, and those that updates have added.
+    /// The entries of L and U, the diagonal counted once, and those that updates have added. A small
+    /// matrix that has had many solves also counts those of its inverse.
     pub fn nonzeros(&self) -> usize {
         self.engine.nonzeros()
     }

@@ -9,7 +9,7 @@ use crate::simd::{LANES, Lanes};
 
 /// A vector of `N` blocks, in registers. It is zero past its end.
 #[derive(Clone, Copy)]
-pub(super) struct Held<V, const N: usize>(pub [V; N]);
+pub(super) struct Held<V, const N: usize>([V; N]);
 
 impl<V: Lanes, const N: usize> Held<V, N> {
     #[inline(always)]
@@ -20,8 +20,8 @@ impl<V: Lanes, const N: usize> Held<V, N> {
     #[inline(always)]
     pub fn load(values: &[f64]) -> Self {
         let (mut held, blocks) = (Self::zero(), &values.as_chunks().0[..N]);
-        for k in 0..N {
-            held.0[k] = V::load(&blocks[k]);
+        for (held, block) in held.0.iter_mut().zip(blocks) {
+            *held = V::load(block);
         }
         held
     }
@@ -47,8 +47,8 @@ impl<V: Lanes, const N: usize> Held<V, N> {
     #[inline(always)]
     pub fn to_arrays(self) -> [[f64; LANES]; N] {
         let mut arrays = [[0.0; LANES]; N];
-        for k in 0..N {
-            arrays[k] = self.0[k].to_array();
+        for (array, held) in arrays.iter_mut().zip(self.0) {
+            *array = held.to_array();
         }
         arrays
     }
@@ -201,11 +201,11 @@ impl Square {
         for line in ones(x.nonzeros()) {
             let scale = V::splat(values.as_flattened()[line]);
             let blocks = &mut self.blocks[line * self.width..][..N];
-            for k in 0..N {
-                let old = V::load(&blocks[k].0);
-                let new = old - scale * other.0[k];
+            for (Block(block), other) in blocks.iter_mut().zip(other.0) {
+                let old = V::load(block);
+                let new = old - scale * other;
                 let is_error = new.abs().lt(V::splat(INVERSE_CANCELLATION) * old.abs());
-                blocks[k].0 = V::select(is_error, V::splat(0.0), new).to_array();
+                *block = V::select(is_error, V::splat(0.0), new).to_array();
             }
         }
     }
