@@ -7,7 +7,7 @@ import math
 import subprocess
 import sys
 
-TURNS = 3
+TURNS = 7
 
 
 def run(program: list[str], environment: dict[str, str]) -> dict[str, tuple[float, float]]:

@@ -110,6 +110,7 @@ def ratios(best: dict[str, Run]) -> dict[str, float]:
     if lu := best.get("lu"):
         figures["calls:lu"] = per_iteration(lu) / per_iteration(stock)
         figures["solve:lu"] = lu.seconds / stock.seconds
+        figures["memory:lu"] = lu.peak_kb / stock.peak_kb
     if "highs" in best:
         figures["vs HiGHS"] = everything.seconds / best["highs"].seconds
     if "clp" in best:
