@@ -40,7 +40,7 @@ class Sequences(TestCase):
     def test_a_warm_solve_after_any_changes_gives_a_fresh_solves_result(self) -> None:
         run(relinked("sequences.c"), "warm_solves")
 
-    def test_an_entry_that_is_not_finite_is_refused_after_earlier_solves_too(self):
+    def test_an_entry_that_is_not_finite_is_refused_after_earlier_solves_too(self) -> None:
         run(relinked("sequences.c"), "late_flaws")
 
     def test_a_loop_of_cuts_keeps_its_factors(self) -> None:
