@@ -64,6 +64,8 @@ pub(crate) const MAX_UPDATES: usize = 10_000;
 pub(crate) const LEAST_GROWTH: usize = 60_000;
 /// ...and one more for every so many of the fresh factors. Only the largest LPs get that far.
 pub(crate) const ENTRIES_PER_GROWTH: usize = 4;
+/// Factors with more entries are not kept in memory beside the elimination that makes them.
+pub(crate) const LARGE_FACTORS: usize = 4000;
 /// The factors follow rows that come and go if they have this many...
 pub(crate) const LEAST_RESHAPED: usize = 128;
 /// ...and at least this many for each new one.

@@ -7,13 +7,20 @@
 use super::habit::Habit;
 use super::readers::{Readers, sweep_readers};
 use super::runs::Run;
-use super::triangle::{Triangle, stream, stream_pair, stream_transposed, sweep};
+use super::triangle::{Triangle, Unpacked, stream, stream_pair, stream_transposed, sweep};
 use super::width::Width;
 use crate::lu::index::{Id, Step};
 use crate::lu::memory::{OutOfMemory, TryVec};
 use crate::lu::tuning::*;
 use crate::lu::work::{Backward, Forward, WORD, Work, track};
 use crate::simd::Isa;
+
+/// What only [`Factor::build`] needs.
+#[derive(Default)]
+pub(super) struct Scratch<W> {
+    counts: Vec<u32>,
+    unpacked: Unpacked<W>,
+}
 
 #[derive(Default)]
 pub(super) struct Factor<W> {
@@ -40,14 +47,13 @@ pub(super) struct Factor<W> {
 
 impl<W: Width> Factor<W> {
     /// Builds the factor from entries `(earlier, later, value)`, with room for `most` steps.
-    /// `counts` is scratch space.
     #[inline(never)]
     pub fn build(
         &mut self,
         entries: impl ExactSizeIterator<Item = (Step, Step, f64)> + Clone,
         most: usize,
         work: &mut Work,
-        counts: &mut Vec<u32>,
+        Scratch { counts, unpacked }: &mut Scratch<W>,
     ) -> Result<(), OutOfMemory> {
         let size = work.steps;
         (self.size, self.nonzeros, self.spent) = (size, entries.len(), 0);
@@ -61,14 +67,14 @@ impl<W: Width> Factor<W> {
             from_earlier[earlier.get()] += 1;
             from_later[later.get()] += 1;
         }
-        let mut forward = self.forward.begin(from_earlier, entries.len(), most)?;
-        let mut backward = self.backward.begin(from_later, entries.len(), most)?;
-        for (earlier, later, value) in entries {
-            forward.add(earlier.get(), later.get(), -value);
-            backward.add(later.get(), earlier.get(), -value);
-        }
-        self.forward.finish(self.isa, work)?;
-        self.backward.finish(self.isa, work)?;
+        let onward = entries
+            .clone()
+            .map(|(earlier, later, value)| (earlier, later, -value));
+        self.forward
+            .build(self.isa, onward, from_earlier, most, (work, unpacked))?;
+        let back = entries.map(|(earlier, later, value)| (later, earlier, -value));
+        self.backward
+            .build(self.isa, back, from_later, most, (work, unpacked))?;
         self.fresh_cost = self.backward.cost();
         Ok(())
     }

@@ -22,6 +22,14 @@ pub(super) struct Factorizer {
 }
 
 impl Factorizer {
+    /// Frees all but `self.pivots`.
+    pub fn release(&mut self) {
+        *self = Self {
+            pivots: std::mem::take(&mut self.pivots),
+            ..Self::default()
+        };
+    }
+
     /// Fills in `self.pivots`.
     pub fn run(&mut self, isa: Isa, basis: &Basis, options: &Options) -> Result<(), Failure> {
         self.pivots.reset(basis.count())?;

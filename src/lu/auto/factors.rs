@@ -13,7 +13,7 @@
 //! halfway btran of `a`, and its pivot is 1. A row that goes with its unit column keeps its steps, but no
 //! value enters or leaves there.
 
-use super::factor::Factor;
+use super::factor::{Factor, Scratch};
 use super::gate::Gate;
 use super::pivots::Pivots;
 use super::runs::{Run, Runs};
@@ -44,11 +44,10 @@ pub(super) struct Factors<W: Width> {
     other_work: Work,
     ftran_habits: AllHabits,
     btran_habits: AllHabits,
-    counts: Vec<u32>,
 }
 
 impl<W: Width> Factors<W> {
-    pub fn build(&mut self, pivots: &Pivots) -> Result<(), OutOfMemory> {
+    pub fn build(&mut self, pivots: &Pivots, scratch: &mut Scratch<W>) -> Result<(), OutOfMemory> {
         let (diagonal, size) = (&pivots.diagonal[..], pivots.diagonal.len());
         let most = most_steps(size);
         self.size = size;
@@ -68,8 +67,7 @@ impl<W: Width> Factors<W> {
                 entry.value,
             )
         });
-        self.lower
-            .build(lower, most, &mut self.work, &mut self.counts)?;
+        self.lower.build(lower, most, &mut self.work, scratch)?;
         let upper = pivots.upper.iter().map(|entry| {
             let step = column_step[entry.column.get()];
             (
@@ -78,8 +76,12 @@ impl<W: Width> Factors<W> {
                 entry.value / diagonal[step.get()].value,
             )
         });
-        self.upper
-            .build(upper, most, &mut self.work, &mut self.counts)
+        self.upper.build(upper, most, &mut self.work, scratch)
+    }
+
+    /// Frees both factors. [`Self::build`] comes before the next solve.
+    pub fn release(&mut self) {
+        (self.lower, self.upper) = Default::default();
     }
 
     /// nnz(L+U), with what updates have added.

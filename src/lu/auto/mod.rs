@@ -29,6 +29,7 @@ use super::method::{Failure, Method, Mode, Output, Refusal};
 use super::options::Options;
 use super::storage::{Basis, Entries, Sparse};
 use super::tuning::*;
+use factor::Scratch;
 use factorize::Factorizer;
 use factors::Factors;
 pub(crate) use factors::most_steps;
@@ -81,6 +82,7 @@ fn unit_position(rhs: Entries<'_, Position>) -> Option<Position> {
 #[derive(Default)]
 pub(crate) struct Auto<W: Width> {
     factorizer: Factorizer,
+    scratch: Scratch<W>,
     factors: Factors<W>,
     /// GLPK's dual simplex solves once more between its entering column and the update, and does not
     /// say which is which.
@@ -93,6 +95,8 @@ pub(crate) struct Auto<W: Width> {
     allowance: usize,
     /// How large the updates may make the factors, which bounds their memory.
     most_nonzeros: usize,
+    /// Whether the last fresh factors had more than `LARGE_FACTORS` entries.
+    is_large: bool,
 }
 
 impl<W: Width> Auto<W> {
@@ -141,16 +145,28 @@ impl<W: Width> Method for Auto<W> {
             halfway.clear();
             halfway.reserve(most, most)?;
         }
+        // Large factors and the elimination take turns in memory. Small ones save the time of allocating.
+        if self.is_large {
+            self.factors.release();
+        }
         self.factorizer.run(self.factors.isa, basis, options)?;
+        let fresh = self.factorizer.pivots.nonzeros();
+        self.is_large = fresh > LARGE_FACTORS;
+        if self.is_large {
+            self.factorizer.release();
+        }
         let pivots = &self.factorizer.pivots;
-        self.factors.build(pivots)?;
+        self.factors.build(pivots, &mut self.scratch)?;
         self.allowance = FACTORIZE_COST.min(FACTORIZE_ROW_COST * size)
-            + FACTORIZE_ENTRY_COST * self.factors.nonzeros()
+            + FACTORIZE_ENTRY_COST * fresh
             + FACTORIZE_PIVOT_COST * (size - pivots.singletons)
             + FACTORIZE_FLOP_COST * pivots.operations;
-        let fresh = self.factors.nonzeros();
         self.most_nonzeros = fresh + fresh / ENTRIES_PER_GROWTH + LEAST_GROWTH;
-        Ok(self.smallest_pivot(basis))
+        let smallest_pivot = self.smallest_pivot(basis);
+        if self.is_large {
+            (self.factorizer, self.scratch) = Default::default();
+        }
+        Ok(smallest_pivot)
     }
 
     fn ftran(&mut self, rhs: Entries<'_, Row>, mode: Mode, x: &mut Output<'_, Position>) {

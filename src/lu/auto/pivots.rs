@@ -58,6 +58,11 @@ impl Pivots {
         self.column_step[column] == Step::NONE
     }
 
+    /// nnz(L+U), with the diagonal counted once.
+    pub fn nonzeros(&self) -> usize {
+        self.diagonal.len() + self.lower.len() + self.upper.len()
+    }
+
     /// The pivots still to be found.
     #[inline(always)]
     pub fn remaining(&self) -> usize {

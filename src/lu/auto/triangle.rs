@@ -8,6 +8,7 @@ use std::marker::PhantomData;
 
 use super::runs::{Extent, Run, Runs};
 use super::width::Width;
+use crate::lu::index::{Id, Step};
 use crate::lu::memory::{OutOfMemory, TryVec};
 use crate::lu::tuning::*;
 use crate::lu::work::{Backward, Direction, NO_NOISE, WORD, Work};
@@ -64,46 +65,64 @@ pub(super) struct Swept {
     pub stopped: Option<usize>,
 }
 
-/// Edges on their way into a triangle.
-pub(super) struct Filler<'a, W> {
-    edges: &'a mut [Edge<W>],
-    next: &'a mut [u32],
-}
-
-impl<W: Width> Filler<'_, W> {
-    /// Adds one of the edges that were counted.
-    #[inline(always)]
-    pub fn add(&mut self, from: usize, to: usize, value: f64) {
-        assert!(to < self.next.len());
-        let at = &mut self.next[from];
-        self.edges[*at as usize] = Edge {
-            from: W::new(from),
-            to: W::new(to),
-            value,
-        };
-        *at += 1;
-    }
-}
+/// Room to sort the edges of a triangle that has long runs.
+#[derive(Default)]
+pub(super) struct Unpacked<W>(Vec<Edge<W>>);
 
 impl<W: Width, D: Direction> Triangle<W, D> {
-    /// Starts a matrix of `total` edges, with `counts[k]` of them from step `k`, and room for `most`
-    /// steps. The edges go to the filler, and then [`Self::finish`] follows.
-    pub fn begin<'a>(
-        &'a mut self,
-        counts: &'a mut [u32],
+    /// Builds it from edges `(from, to, value)`, of which `counts[k]` are from step `k`, with room for
+    /// `most` steps. The counts are spoilt.
+    #[inline(always)]
+    pub fn build(
+        &mut self,
+        isa: Isa,
+        edges: impl ExactSizeIterator<Item = (Step, Step, f64)>,
+        counts: &mut [u32],
+        most: usize,
+        (work, Unpacked(unpacked)): (&mut Work, &mut Unpacked<W>),
+    ) -> Result<(), OutOfMemory> {
+        let total = edges.len();
+        self.edges.clear();
+        self.lay_out(counts, total, most)?;
+        let list = if self.long.is_empty() {
+            &mut self.edges
+        } else {
+            &mut *unpacked
+        };
+        list.truncate(total);
+        list.try_grow(total, Edge::default())?;
+        for (from, to, value) in edges {
+            assert!(to.get() < counts.len());
+            let at = &mut counts[from.get()];
+            list[*at as usize] = Edge {
+                from: W::new(from.get()),
+                to: W::new(to.get()),
+                value,
+            };
+            *at += 1;
+        }
+        if self.long.is_empty() {
+            return Ok(());
+        }
+        let (short, long) = unpacked.split_at(self.start[self.steps] as usize);
+        self.edges.try_room(short.len())?;
+        self.edges.extend_from_slice(short);
+        pack_long_runs(isa, self, long, work)
+    }
+
+    /// Gives each run its place in a list of all edges, and leaves that in `counts`.
+    fn lay_out(
+        &mut self,
+        counts: &mut [u32],
         total: usize,
         most: usize,
-    ) -> Result<Filler<'a, W>, OutOfMemory> {
+    ) -> Result<(), OutOfMemory> {
         assert!(counts.len() <= most && most <= W::MOST);
-        self.edges
-            .truncate(if counts.len() < self.steps { 0 } else { total });
         (self.steps, self.long_cost) = (counts.len(), 0);
-        self.edges.try_grow(total, Edge::default())?;
         self.start.try_grow(most + 1, 0)?;
         self.words.try_reset(most.div_ceil(WORD), Word::default())?;
         self.runs.clear();
         self.long.clear();
-        self.long.try_room(total / LONG_RUN)?;
 
         // Long runs wait at the end of the list, the first one last.
         let (mut short, mut waiting) = (0, total as u32);
@@ -122,6 +141,7 @@ impl<W: Width, D: Direction> Triangle<W, D> {
                 waiting -= count;
                 *next = waiting;
                 word.long |= 1 << bit;
+                self.long.try_room(1)?;
                 self.long.push(Long {
                     step: (WORD * index + bit) as u32,
                     at: short,
@@ -131,19 +151,7 @@ impl<W: Width, D: Direction> Triangle<W, D> {
             word.sources = sources;
         }
         self.start[self.steps] = short;
-        Ok(Filler {
-            edges: &mut self.edges,
-            next: counts,
-        })
-    }
-
-    /// Moves the long runs out of the list.
-    pub fn finish(&mut self, isa: Isa, work: &mut Work) -> Result<(), OutOfMemory> {
-        if self.long.is_empty() {
-            Ok(())
-        } else {
-            pack_long_runs(isa, self, work)
-        }
+        Ok(())
     }
 
     /// What a pass over every run costs.
@@ -250,18 +258,19 @@ impl<W: Width> Triangle<W, Backward> {
 }
 
 vectorized! {
-    fn pack_long_runs<V, W: Width, D: Direction>(triangle: &mut Triangle<W, D>, work: &mut Work) -> Result<(), OutOfMemory> {
+    fn pack_long_runs<V, W: Width, D: Direction>(triangle: &mut Triangle<W, D>, edges: &[Edge<W>], work: &mut Work) -> Result<(), OutOfMemory> {
+        let mut edges = edges;
         triangle.values(work);
         work.noise = NO_NOISE;
         for long in &mut triangle.long {
             let (mut reach, mut count) = (work.reach(), 0);
             let is_own = |edge: &&Edge<W>| { edge.from }.get() == long.step as usize;
-            for &Edge { to, value, .. } in triangle.edges.iter().rev().take_while(is_own) {
-                // SAFETY: the filler has checked `to`, and `values` the size of `work`.
+            for &Edge { to, value, .. } in edges.iter().rev().take_while(is_own) {
+                // SAFETY: `build` has checked `to`, and `values` the size of `work`.
                 unsafe { reach.add(to.get(), value) };
                 count += 1;
             }
-            triangle.edges.truncate(triangle.edges.len() - count);
+            edges = &edges[..edges.len() - count];
             triangle.runs.reserve(count, triangle.steps)?;
             long.extent = triangle.runs.take::<V>(work, |_| 0).0;
             triangle.long_cost += LONG_RUN_COST + long.extent.cost();
