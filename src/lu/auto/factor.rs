@@ -17,13 +17,13 @@ use crate::simd::Isa;
 
 /// What only [`Factor::build`] needs.
 #[derive(Default)]
-pub(super) struct Scratch<W> {
+pub(super) struct Scratch<W: Width> {
     counts: Vec<u32>,
     unpacked: Unpacked<W>,
 }
 
 #[derive(Default)]
-pub(super) struct Factor<W> {
+pub(super) struct Factor<W: Width> {
     isa: Isa,
     /// The steps of the factorization itself.
     size: usize,

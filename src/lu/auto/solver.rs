@@ -54,7 +54,7 @@ impl<'a, I: Copy, W> Task<'a, I, W> {
 }
 
 /// The way of an ftran or a btran through the factors.
-pub(super) struct Path<'a, I: Side, W> {
+pub(super) struct Path<'a, I: Side, W: Width> {
     pub isa: Isa,
     pub size: usize,
     pub entrance: &'a Gate<I, W>,
@@ -134,7 +134,7 @@ impl<I: Side, W: Width> Path<'_, I, W> {
 }
 
 /// A [`Path`], and the vectors that can take it.
-pub(super) struct Solver<'a, I: Side, W>(pub Path<'a, I, W>, pub [&'a mut Work; 2]);
+pub(super) struct Solver<'a, I: Side, W: Width>(pub Path<'a, I, W>, pub [&'a mut Work; 2]);
 
 impl<I: Side, W: Width> Solver<'_, I, W> {
     /// Solves, or goes only halfway if there is no output.

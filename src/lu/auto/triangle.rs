@@ -16,10 +16,26 @@ use crate::simd::{Isa, Lanes, vectorized};
 
 #[derive(Clone, Copy, Default)]
 #[repr(C, packed(4))]
-struct Edge<W> {
-    from: W,
-    to: W,
+struct Edge<W: Width> {
+    steps: W::Pair,
     value: f64,
+}
+
+impl<W: Width> Edge<W> {
+    #[inline(always)]
+    fn new(from: usize, to: usize, value: f64) -> Self {
+        Self {
+            steps: W::pair(from, to),
+            value,
+        }
+    }
+
+    /// `(from, to, value)`.
+    #[inline(always)]
+    fn parts(&self) -> (usize, usize, f64) {
+        let (from, to) = W::split(self.steps);
+        (from, to, self.value)
+    }
 }
 
 #[derive(Clone, Copy)]
@@ -42,7 +58,7 @@ struct Word {
 
 /// Runs by rising step, whose edges lead onwards in direction `D`.
 #[derive(Default)]
-pub(super) struct Triangle<W, D> {
+pub(super) struct Triangle<W: Width, D> {
     /// Every step that an edge names is below this.
     steps: usize,
     edges: Vec<Edge<W>>,
@@ -67,7 +83,7 @@ pub(super) struct Swept {
 
 /// Room to sort the edges of a triangle that has long runs.
 #[derive(Default)]
-pub(super) struct Unpacked<W>(Vec<Edge<W>>);
+pub(super) struct Unpacked<W: Width>(Vec<Edge<W>>);
 
 impl<W: Width, D: Direction> Triangle<W, D> {
     /// Builds it from edges `(from, to, value)`, of which `counts[k]` are from step `k`, with room for
@@ -94,11 +110,7 @@ impl<W: Width, D: Direction> Triangle<W, D> {
         for (from, to, value) in edges {
             assert!(to.get() < counts.len());
             let at = &mut counts[from.get()];
-            list[*at as usize] = Edge {
-                from: W::new(from.get()),
-                to: W::new(to.get()),
-                value,
-            };
+            list[*at as usize] = Edge::new(from.get(), to.get(), value);
             *at += 1;
         }
         if self.long.is_empty() {
@@ -197,7 +209,8 @@ impl<W: Width, D: Direction> Triangle<W, D> {
             Some(extent) => self.runs.get(extent).each(visit),
             None => self.edges[self.short_run(step)]
                 .iter()
-                .for_each(|&Edge { to, value, .. }| visit(to.get(), value)),
+                .map(Edge::parts)
+                .for_each(|(_, to, value)| visit(to, value)),
         }
     }
 
@@ -231,14 +244,7 @@ impl<W: Width> Triangle<W, Backward> {
         }
         if len < LONG_UPDATE {
             self.edges.try_room(len)?;
-            let from = W::new(step);
-            run.each(|to, value| {
-                self.edges.push(Edge {
-                    from,
-                    to: W::new(to),
-                    value: scale * value,
-                })
-            });
+            run.each(|to, value| self.edges.push(Edge::new(step, to, scale * value)));
         } else {
             self.long.try_room(1)?;
             let extent = self.runs.append(run, scale)?;
@@ -264,10 +270,10 @@ vectorized! {
         work.noise = NO_NOISE;
         for long in &mut triangle.long {
             let (mut reach, mut count) = (work.reach(), 0);
-            let is_own = |edge: &&Edge<W>| { edge.from }.get() == long.step as usize;
-            for &Edge { to, value, .. } in edges.iter().rev().take_while(is_own) {
+            let is_own = |&(from, ..): &(usize, usize, f64)| from == long.step as usize;
+            for (_, to, value) in edges.iter().rev().map(Edge::parts).take_while(is_own) {
                 // SAFETY: `build` has checked `to`, and `values` the size of `work`.
-                unsafe { reach.add(to.get(), value) };
+                unsafe { reach.add(to, value) };
                 count += 1;
             }
             edges = &edges[..edges.len() - count];
@@ -302,8 +308,8 @@ vectorized! {
                     }
                     let run = *start.get_unchecked(step) as usize..*start.get_unchecked(step + 1) as usize;
                     let mut len = run.len();
-                    for &Edge { to, value, .. } in edges.get_unchecked(run) {
-                        reach.add(to.get(), value * source);
+                    for (_, to, value) in edges.get_unchecked(run).iter().map(Edge::parts) {
+                        reach.add(to, value * source);
                     }
                     if len == 0 && let Some(extent) = triangle.long_run(step) {
                         triangle.runs.get(extent).add_and_mark::<V>(source, reach);
@@ -416,10 +422,11 @@ unsafe fn scatter<W: Width, D: Direction, const N: usize>(
     edges: &[Edge<W>],
     xs: &mut [&mut [f64]; N],
 ) {
-    let mut apply = |&Edge { from, to, value }: &Edge<W>| {
+    let mut apply = |edge: &Edge<W>| {
+        let (from, to, value) = edge.parts();
         for x in xs.iter_mut() {
             // SAFETY: the caller vouches for the steps.
-            unsafe { *x.get_unchecked_mut(to.get()) += value * x.get_unchecked(from.get()) };
+            unsafe { *x.get_unchecked_mut(to) += value * x.get_unchecked(from) };
         }
     };
     if D::FORWARD {
@@ -444,8 +451,8 @@ unsafe fn scatter<W: Width, D: Direction, const N: usize>(
 /// Their steps are within `x`.
 #[inline(always)]
 unsafe fn gather<W: Width>(edges: &[Edge<W>], x: &mut [f64]) {
-    for &Edge { from, to, value } in edges {
+    for (from, to, value) in edges.iter().map(Edge::parts) {
         // SAFETY: the caller vouches for the steps.
-        unsafe { *x.get_unchecked_mut(from.get()) += value * x.get_unchecked(to.get()) };
+        unsafe { *x.get_unchecked_mut(from) += value * x.get_unchecked(to) };
     }
 }
