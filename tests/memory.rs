@@ -1,4 +1,4 @@
-//! Running out of memory is an error value, after which the object still works.
+//! What the LU allocates. Running out of memory is an error value, after which the object still works.
 
 use std::alloc::{GlobalAlloc, Layout, System};
 use std::cell::Cell;
@@ -6,12 +6,14 @@ use std::cell::Cell;
 use sprs::{CsMat, CsVec, TriMat};
 use stairlu::lu::{Error, Lu, Options, SparseSolution, Strategy};
 
-/// Fails every allocation of a thread once its allowance is spent.
+/// Fails every allocation of a thread once its allowance is spent, and counts the bytes of the others.
 struct Rationed;
 
 thread_local! {
     static ALLOWANCE: Cell<usize> = const { Cell::new(usize::MAX) };
     static REFUSED: Cell<bool> = const { Cell::new(false) };
+    static HELD: Cell<isize> = const { Cell::new(0) };
+    static PEAK: Cell<isize> = const { Cell::new(0) };
 }
 
 // SAFETY: it is the system's allocator, but for returning null more often.
@@ -22,11 +24,14 @@ unsafe impl GlobalAlloc for Rationed {
             return std::ptr::null_mut();
         };
         ALLOWANCE.set(rest);
+        HELD.set(HELD.get() + layout.size() as isize);
+        PEAK.set(PEAK.get().max(HELD.get()));
         // SAFETY: the caller's contract is the same.
         unsafe { System.alloc(layout) }
     }
 
     unsafe fn dealloc(&self, block: *mut u8, layout: Layout) {
+        HELD.set(HELD.get() - layout.size() as isize);
         // SAFETY: the block came from `System`.
         unsafe { System.dealloc(block, layout) }
     }
@@ -54,7 +59,7 @@ fn column(j: usize, spread: usize) -> CsVec<f64> {
 }
 
 fn matrix(columns: &[CsVec<f64>]) -> CsMat<f64> {
-    let mut entries = TriMat::new((SIZE, SIZE));
+    let mut entries = TriMat::new((columns.len(), columns.len()));
     for (j, column) in columns.iter().enumerate() {
         for (i, &value) in column.iter() {
             entries.add_triplet(i, j, value);
@@ -75,7 +80,7 @@ fn options(strategy: Strategy) -> Options {
 
 /// The sum of the columns must solve to all ones.
 fn assert_factors(lu: &mut Lu, columns: &[CsVec<f64>]) {
-    let mut x = [0.0; SIZE];
+    let mut x = vec![0.0; columns.len()];
     for (i, value) in columns.iter().flat_map(CsVec::iter) {
         x[i] += value;
     }
@@ -122,6 +127,60 @@ fn a_replacement_without_memory_leaves_the_matrix_as_it_was() {
             }
         }
         assert!(failures > 0);
+    }
+}
+
+/// Scattered columns, whose factors have several times their entries.
+fn filling_columns(size: usize) -> Vec<CsVec<f64>> {
+    let column = |j: usize| {
+        let others = [
+            1,
+            2 + j * j % 17,
+            20 + j * 37 % 60,
+            80 + j * 101 % (size - 80),
+        ];
+        let others = others.map(|offset| ((j + offset) % size, 1.0 / (1 + offset % 7) as f64));
+        let (index, value) = others.into_iter().chain([(j, 5.0)]).unzip();
+        CsVec::new_from_unsorted(size, index, value).unwrap()
+    };
+    (0..size).map(column).collect()
+}
+
+#[test]
+fn large_factors_do_not_keep_the_memory_of_their_elimination() {
+    let columns = filling_columns(600);
+    let (matrix, before) = (matrix(&columns), HELD.get());
+    let mut lu = Lu::new(matrix.view(), Options::default()).unwrap();
+    let first_peak = PEAK.get();
+    lu.refactorize().unwrap();
+    // Each entry is held in both directions, as a value and two indices, in arrays that double.
+    let (held, entries) = ((HELD.get() - before) as usize, lu.nonzeros());
+    assert!(
+        entries > 20_000 && held < 2 * 2 * 12 * entries,
+        "{held} bytes for {entries} entries"
+    );
+    assert!(PEAK.get() - first_peak < held as isize / 10);
+    assert_factors(&mut lu, &columns);
+}
+
+#[test]
+fn large_factors_come_back_after_a_refused_column_or_a_failed_allocation() {
+    let columns = filling_columns(250);
+    let mut lu = Lu::new(matrix(&columns).view(), Options::default()).unwrap();
+    let entries = lu.nonzeros();
+    assert!(entries > 4000, "{entries}");
+    assert_eq!(
+        lu.replace_column(0, columns[1].view()),
+        Err(Error::Singular)
+    );
+    assert_factors(&mut lu, &columns);
+    for allowance in 0.. {
+        let (outcome, refused) = rationed(allowance, || lu.refactorize());
+        assert_eq!(outcome.err(), refused.then_some(Error::OutOfMemory));
+        assert_factors(&mut lu, &columns);
+        if !refused {
+            return assert!(allowance > 0);
+        }
     }
 }
 

@@ -79,6 +79,14 @@ impl<W: Width> Factor<W> {
         Ok(())
     }
 
+    /// Frees its memory, and keeps only the count of its entries.
+    pub fn release(&mut self) {
+        *self = Self {
+            nonzeros: self.nonzeros,
+            ..Self::default()
+        };
+    }
+
     /// A bitmap of the retired steps.
     #[inline(always)]
     pub fn retired(&self) -> &[u64] {

@@ -81,7 +81,8 @@ impl<W: Width> Factors<W> {
 
     /// Frees both factors. [`Self::build`] comes before the next solve.
     pub fn release(&mut self) {
-        (self.lower, self.upper) = Default::default();
+        self.lower.release();
+        self.upper.release();
     }
 
     /// nnz(L+U), with what updates have added.
