@@ -92,25 +92,10 @@ fn start<'a>(
     if whole {
         whole::plan_long_runs(run, &guide.weights);
     }
-    let mut loose = Horizon::loose(context, &guide.weights)?;
-    // On a large LP, the inequalities on set-ups take long and raise the bound little.
     let is_heavy = whole && setups && !context.is_small();
-    if is_heavy {
-        loose.tighten_only_lots();
-    }
-    if lp::solve_loose(&mut loose, clock)? != glpk::Status::Optimal {
+    let Some(loose) = bound_loosely(run, guide, is_heavy, clock)? else {
         return Ok(None);
-    }
-    if loose.goal() == Goal::Cost {
-        run.raise_bound(loose.cost()?);
-    }
-
-    if is_heavy {
-        guide.lots = whole::sparing_lots(&mut loose, clock)?;
-        if guide.lots.is_none() {
-            return Ok(None);
-        }
-    }
+    };
 
     let mut start = Start::new(&loose, &guide.weights, &guide.patterns)?;
     let timed = context.settings.time_limit.is_some();
@@ -125,16 +110,7 @@ fn start<'a>(
     if is_heavy && context.is_quick() && run.best_cost().is_some() {
         return Ok(None);
     }
-    let mut rounds = if whole { EARLY_ROUNDS } else { usize::MAX };
-    let before = context.tally.work();
-    let finished = loop {
-        let in_time = start.cut(rounds, clock, &|| run.report())?;
-        let is_late = context.is_quick() && context.tally.work() - before > ORDERS_WORK;
-        if !in_time || start.is_final() || is_late {
-            break in_time;
-        }
-        rounds = rounds.saturating_add(EARLY_ROUNDS);
-    };
+    let finished = cut_orders(run, &mut start, clock)?;
     if follows || whole && run.best_cost().is_none() {
         whole::follow(run, &guide.weights, &start.solution()?);
     }
@@ -142,6 +118,53 @@ fn start<'a>(
         return Ok(None);
     }
     Ok(Some((start.horizon()?, !start.is_final())))
+}
+
+/// Solves the LP without patterns for its bound, or returns `None` if there is no time for it. A large LP
+/// with set-ups `is_heavy`, and also gives the guide its lots.
+fn bound_loosely<'a>(
+    run: &mut Run<'a>,
+    guide: &mut Guide,
+    is_heavy: bool,
+    clock: Clock,
+) -> Result<Option<Horizon<'a>>> {
+    let mut loose = Horizon::loose(run.context, &guide.weights)?;
+    // On a large LP, the inequalities on set-ups take long and raise the bound little.
+    if is_heavy {
+        loose.tighten_only_lots();
+    }
+    if lp::solve_loose(&mut loose, clock)? != glpk::Status::Optimal {
+        return Ok(None);
+    }
+    if loose.goal() == Goal::Cost {
+        run.raise_bound(loose.cost()?);
+    }
+    if is_heavy {
+        guide.lots = whole::sparing_lots(&mut loose, clock)?;
+        if guide.lots.is_none() {
+            return Ok(None);
+        }
+    }
+    Ok(Some(loose))
+}
+
+/// Prices each period's order to its optimum, or as far as a quick run goes. Returns whether that was in time.
+fn cut_orders(run: &Run, start: &mut Start, clock: Clock) -> Result<bool> {
+    let context = run.context;
+    let mut rounds = if context.settings.relax {
+        usize::MAX
+    } else {
+        EARLY_ROUNDS
+    };
+    let before = context.tally.work();
+    loop {
+        let in_time = start.cut(rounds, clock, &|| run.report())?;
+        let is_late = context.is_quick() && context.tally.work() - before > ORDERS_WORK;
+        if !in_time || start.is_final() || is_late {
+            return Ok(in_time);
+        }
+        rounds = rounds.saturating_add(EARLY_ROUNDS);
+    }
 }
 
 /// Generates patterns, and records the bound, the shortfalls or the relaxed plan.
