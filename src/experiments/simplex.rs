@@ -1,5 +1,7 @@
 //! Beyond the paper: the three factorizations on the bases of real simplex runs.
 
+use std::time::{Duration, Instant};
+
 use serde::Serialize;
 
 use super::walk::{Walk, starting_basis};
@@ -20,8 +22,10 @@ pub(super) const SIZES: [Size; 5] = [
 const STOPS: u64 = 8;
 /// After a stop, the update forms are measured on the next iterations: this many at most.
 const WATCHED_ITERATIONS: u64 = 25;
-/// A factorization's time is the least of this many.
+/// Each time is the least of this many, so that a cold start counts against no contender...
 const REPEATS: usize = 5;
+/// ...but unbroken runs are repeated only for this long.
+const REPEAT_WITHIN: Duration = Duration::from_secs(1);
 
 /// The measurements on one LP, solved by the primal simplex method from the paper's starting basis.
 #[derive(Clone, Debug, Serialize)]
@@ -66,12 +70,17 @@ pub(super) fn measure(size: Size, seed: u64) -> Result<SimplexRun> {
         Factorization::Stock,
     ];
     let mut contenders = [Contender::default(); 3];
-    for (contender, choice) in contenders.iter_mut().zip(choices) {
-        let mut copy = copy_for(&problem, program, choice)?;
-        advance(&mut copy, None)?;
-        contender.iterations = copy.iterations();
-        contender.seconds_per_iteration =
-            copy.statistics()?.seconds / copy.iterations().max(1) as f64;
+    let began = Instant::now();
+    for round in (0..REPEATS).take_while(|&round| round == 0 || began.elapsed() < REPEAT_WITHIN) {
+        for (contender, choice) in contenders.iter_mut().zip(choices) {
+            let mut copy = copy_for(&problem, program, choice)?;
+            advance(&mut copy, None)?;
+            contender.iterations = copy.iterations();
+            let seconds = copy.statistics()?.seconds / copy.iterations().max(1) as f64;
+            if round == 0 || seconds < contender.seconds_per_iteration {
+                contender.seconds_per_iteration = seconds;
+            }
+        }
     }
 
     let interval = contenders[2].iterations.div_ceil(STOPS).max(1);
