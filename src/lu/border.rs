@@ -46,10 +46,8 @@ impl Border {
         let Some(kept) = rows.filter(|_| rows == count_kept(&self.position_origins)) else {
             return Ok(false);
         };
-        self.destinations.reset(old.count(), Row::NONE)?;
-        for (row, &origin) in self.row_origins[..kept].iter().enumerate() {
-            self.destinations[origin] = Row::new(row);
-        }
+        self.destinations
+            .invert(old.count(), &self.row_origins[..kept])?;
         self.entries.clear();
         let mut origins = self.position_origins[..kept].iter().enumerate().peekable();
         for origin in old.keys() {

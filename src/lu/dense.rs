@@ -1,7 +1,6 @@
 //! Passes over a dense vector.
 
 use super::index::Id;
-
 use crate::simd::{Isa, LANES, vectorized};
 
 /// Appends where `x` is not zero to `list`, by rising index. `list` has room for `x.len() + LANES` more.
@@ -124,6 +123,40 @@ pub(crate) fn larger(magnitude: f64, value: f64) -> f64 {
         value.abs()
     } else {
         magnitude
+    }
+}
+
+/// The largest magnitude among some values, and the smallest but for zero. Each is 0 if there is none.
+#[derive(Clone, Copy)]
+pub(super) struct Magnitudes {
+    // As integers, magnitudes keep their order, and subtracting one puts zero last.
+    largest: u64,
+    below_smallest: u64,
+}
+
+impl Magnitudes {
+    pub const NONE: Self = Self {
+        largest: 0,
+        below_smallest: u64::MAX,
+    };
+
+    #[inline(always)]
+    pub fn with(self, value: f64) -> Self {
+        let bits = value.abs().to_bits();
+        Self {
+            largest: self.largest.max(bits),
+            below_smallest: self.below_smallest.min(bits.wrapping_sub(1)),
+        }
+    }
+
+    #[inline(always)]
+    pub fn largest(self) -> f64 {
+        f64::from_bits(self.largest)
+    }
+
+    #[inline(always)]
+    pub fn smallest(self) -> f64 {
+        f64::from_bits(self.below_smallest.wrapping_add(1))
     }
 }
 

@@ -4,17 +4,14 @@
 
 use super::border::Border;
 use super::condition::Estimator;
-
 use super::index::{Position, Row};
 use super::memory::OutOfMemory;
 use super::method::{Failure, Refusal};
 use super::options::Options;
 use super::probe::Probe;
-
 use super::storage::{Basis, Entries, Sparse};
 use super::strategy::Factors;
 use super::tuning::*;
-
 use crate::simd::{Isa, LANES};
 
 /// Why the engine has no trustworthy factors.
@@ -199,7 +196,7 @@ impl Engine {
         }
         let follows = is_resized
             && !self.is_due()
-            && self.factors.method().can_reshape(size, added)
+            && self.factors.method().begin_reshape(size, added)
             && border.fits(&self.basis, &column)?;
         self.load_columns(size, column)?;
         if !follows {

@@ -91,6 +91,17 @@ impl<I: Id, T: Clone> Table<I, T> {
     }
 }
 
+impl<I: Id> Table<I, I> {
+    /// Gives each of `len` old indices its place among `origins`, or `NONE`.
+    pub fn invert(&mut self, len: usize, origins: &[impl Id]) -> Result<(), OutOfMemory> {
+        self.reset(len, I::NONE)?;
+        for (place, origin) in origins.iter().enumerate() {
+            self.0[origin.get()] = I::new(place);
+        }
+        Ok(())
+    }
+}
+
 impl<I: Id, T> Index<I> for Table<I, T> {
     type Output = T;
     #[inline(always)]

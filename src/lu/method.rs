@@ -93,9 +93,9 @@ pub(crate) trait Method {
     /// Follows `basis`, whose column at `position` has just been replaced.
     fn update(&mut self, basis: &Basis, position: Position) -> Result<(), Refusal>;
 
-    /// Whether [`Self::shrink`] and [`Self::extend`] are likely to beat a factorization, on the way to
-    /// `size` rows of which some are `added`.
-    fn can_reshape(&mut self, _size: usize, _added: usize) -> bool {
+    /// Announces a change to `size` rows, of which some are `added`. Returns whether [`Self::shrink`] and
+    /// [`Self::extend`] are likely to beat a factorization.
+    fn begin_reshape(&mut self, _size: usize, _added: usize) -> bool {
         false
     }
 

@@ -137,7 +137,6 @@ impl Span {
 pub(crate) struct File<K, I> {
     spans: Vec<Span>,
     data: Sparse<I>,
-
     live: usize,
     /// What the last `set` replaced; it stays in `data` until the next.
     replaced: (K, Span),

@@ -191,7 +191,6 @@ impl Kept {
                 (state.value, state.dual) = (value, sense * reduced + 0.0);
             },
         );
-
         for ((p, head), (k, value)) in (1..).zip(view.head_mut()).zip(program.basic_values()) {
             let state = view.variable(k.get()).state;
             (state.status, state.position) = (GLP_BS, p);

@@ -87,10 +87,7 @@ impl Patch {
     ) -> Result<(), OutOfMemory> {
         let kept = origins[..self.rows].partition_point(|&origin| origin != Var::NONE);
         if kept < matrix.rows() {
-            self.destinations.reset(matrix.rows(), Row::NONE)?;
-            for (row, origin) in origins[..kept].iter().enumerate() {
-                self.destinations[Row::new(origin.get())] = Row::new(row);
-            }
+            self.destinations.invert(matrix.rows(), &origins[..kept])?;
         }
         let fresh = (self.fresh.iter()).map(|fresh| self.entries.slice(fresh.span.clone()));
         let destinations = (kept < matrix.rows()).then_some(&*self.destinations);

@@ -22,7 +22,6 @@ pub(super) struct Units {
     pub spread: f64,
     /// Whether the factors are our own.
     own: bool,
-
     rows: usize,
     /// Room for each row's greatest entry in a patch.
     peaks: Table<Row, f64>,
@@ -49,7 +48,6 @@ fn is_level(peak: f64) -> bool {
 fn follow(scaler: &mut Scaler, matrix: &Matrix, factors: &[f64]) -> bool {
     scaler.factors_mut().copy_from_slice(factors);
     scaler.round();
-
     let unscaled = factors.iter().all(|&factor| factor == 1.0);
     is_balanced(scaler.peaks(matrix))
         && !(unscaled && scaler.extremes(matrix).spread() > WIDEST_UNSCALED)
@@ -66,7 +64,6 @@ impl Units {
     ) -> Result<bool, OutOfMemory> {
         let mut scaler = Scaler::default();
         scaler.reset(matrix)?;
-
         if !(self.own && self.extend(&mut scaler, matrix, origins)) {
             self.own = !follow(&mut scaler, matrix, factors);
             // Cuts come with rounding dust, which geometric means would spread over the whole matrix.

@@ -4,12 +4,12 @@ use std::array::from_fn;
 use std::hint::select_unpredictable;
 
 use super::width::Width;
-use crate::lu::work::{NO_NOISE, Work};
-
+use crate::lu::dense::Magnitudes;
 use crate::lu::memory::{OutOfMemory, TryVec};
 use crate::lu::method::{Output, Side};
 use crate::lu::storage::Entries;
 use crate::lu::tuning::{NOISE_OF_LARGEST, NOISE_OF_SMALLEST};
+use crate::lu::work::{NO_NOISE, Work};
 use crate::simd::{Isa, LANES, vectorized};
 
 /// Gives each row or position a step, and each position a factor that its value gets on the way in or out.
@@ -104,8 +104,7 @@ impl<I: Side, W: Width> Gate<I, W> {
         let mut reach = work.reach();
         assert!(self.indices.len() <= reach.values.len());
         let (steps, scales) = (&self.steps[..], &self.scales[..]);
-        // As integers, magnitudes keep their order, and subtracting one puts zero last.
-        let (mut largest, mut smallest) = (0, u64::MAX);
+        let mut sizes = Magnitudes::NONE;
         let mut put = |index: I, value: f64, tracked: bool, prune: bool| {
             let step = steps[index.get()].get();
             let value = if I::TRANSPOSED {
@@ -121,8 +120,7 @@ impl<I: Side, W: Width> Gate<I, W> {
                 }
             }
             if prune {
-                let bits = value.abs().to_bits();
-                (largest, smallest) = (largest.max(bits), smallest.min(bits.wrapping_sub(1)));
+                sizes = sizes.with(value);
             }
         };
         // Long right-hand sides get loops without tests.
@@ -138,12 +136,8 @@ impl<I: Side, W: Width> Gate<I, W> {
                 .for_each(|(index, value)| put(index, value, true, true)),
         }
         if prune {
-            let (largest, smallest) = (
-                f64::from_bits(largest),
-                f64::from_bits(smallest.wrapping_add(1)),
-            );
-            work.noise = (NOISE_OF_LARGEST * largest)
-                .min(NOISE_OF_SMALLEST * smallest)
+            work.noise = (NOISE_OF_LARGEST * sizes.largest())
+                .min(NOISE_OF_SMALLEST * sizes.smallest())
                 .max(NO_NOISE);
         }
     }

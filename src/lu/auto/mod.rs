@@ -249,7 +249,7 @@ impl<W: Width> Method for Auto<W> {
         self.factors.update(position, self.row.only(), spike, sign)
     }
 
-    fn can_reshape(&mut self, size: usize, added: usize) -> bool {
+    fn begin_reshape(&mut self, size: usize, added: usize) -> bool {
         // Following costs a pass over the basis, so it pays only if it puts a factorization off for long.
         size >= LEAST_RESHAPED
             && added <= size / ROWS_PER_NEW_ROW

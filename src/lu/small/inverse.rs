@@ -8,7 +8,7 @@
 //! every other row `i` loses `z[i]` times that.
 
 use super::square::{Held, Square};
-use crate::lu::dense::larger;
+use crate::lu::dense::{Magnitudes, larger};
 use crate::lu::index::{Id, Position, Row};
 use crate::lu::memory::OutOfMemory;
 use crate::lu::method::{Method, Mode, Output, Side};
@@ -118,12 +118,12 @@ impl Inverse {
         let (largest, mut x) = (x.largest(), x.plus(1.0, correction));
         self.worn |= correction.largest() > LARGEST_CORRECTION * largest;
         if prune {
-            // As integers, magnitudes keep their order, and subtracting one puts zero last.
-            let sizes = rhs
+            let smallest = rhs
                 .value
                 .iter()
-                .map(|value| value.abs().to_bits().wrapping_sub(1));
-            let smallest = f64::from_bits(sizes.min().map_or(0, |bits| bits.wrapping_add(1)));
+                .copied()
+                .fold(Magnitudes::NONE, Magnitudes::with)
+                .smallest();
             x = x.above(
                 (NOISE_OF_LARGEST * largest).min(NOISE_OF_SMALLEST * smallest / self.largest),
             );

@@ -137,7 +137,7 @@ impl Method for Small {
         self.check_soundness()
     }
 
-    fn can_reshape(&mut self, size: usize, _added: usize) -> bool {
+    fn begin_reshape(&mut self, size: usize, _added: usize) -> bool {
         self.goes_on = !self.inverted;
         self.inverted && size <= self.inverse.room()
     }

@@ -180,10 +180,13 @@ pub(super) fn dusted(ray: &mut [f64], doubt_about: impl Fn(&[f64]) -> f64) -> f6
             break;
         }
         let least = share * ray.iter().copied().fold(0.0, larger);
-        ray.iter_mut()
-            .filter(|entry| entry.abs() < least)
-            .for_each(|entry| *entry = 0.0);
-        doubt = doubt.min(doubt_about(ray));
+        let is_dust = |entry: f64| entry != 0.0 && entry.abs() < least;
+        if ray.iter().copied().any(is_dust) {
+            ray.iter_mut()
+                .filter(|entry| is_dust(**entry))
+                .for_each(|entry| *entry = 0.0);
+            doubt = doubt.min(doubt_about(ray));
+        }
     }
     doubt
 }
