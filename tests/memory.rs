@@ -151,7 +151,7 @@ fn large_factors_do_not_keep_the_memory_of_their_elimination() {
     let columns = filling_columns(600);
     let (matrix, before) = (matrix(&columns), HELD.get());
     let mut lu = Lu::new(matrix.view(), Options::default()).unwrap();
-    let first_peak = PEAK.get();
+    PEAK.set(HELD.get());
     lu.refactorize().unwrap();
     // Each entry is held in both directions, as a value and two indices, in arrays that double.
     let (held, entries) = ((HELD.get() - before) as usize, lu.nonzeros());
@@ -159,7 +159,9 @@ fn large_factors_do_not_keep_the_memory_of_their_elimination() {
         entries > 20_000 && held < 2 * 2 * 12 * entries,
         "{held} bytes for {entries} entries"
     );
-    assert!(PEAK.get() - first_peak < held as isize / 10);
+    // The elimination has copies of its own, but they never stand beside the old factors.
+    let peak = (PEAK.get() - before) as usize;
+    assert!(peak < 90 * entries, "{peak} bytes for {entries} entries");
     assert_factors(&mut lu, &columns);
 }
 

@@ -1,6 +1,7 @@
 //! Vector growth that reports exhausted memory instead of aborting the host process.
 
 use std::collections::TryReserveError;
+use std::sync::atomic::{AtomicUsize, Ordering};
 
 /// An allocation failed, or an array would outgrow its 32-bit offsets.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -55,6 +56,23 @@ fn reserve<T>(vector: &mut Vec<T>, extra: usize) -> Result<(), OutOfMemory> {
         return Err(OutOfMemory);
     }
     Ok(vector.try_reserve(extra)?)
+}
+
+/// Readies the allocator for about so many bytes that are freed and allocated again and again.
+///
+/// glibc gives free memory back to the system, and faults it in again page by page, once there is twice as much
+/// as the largest block that was ever freed. So this frees one such block, which it never touches.
+pub(super) fn expect_turnover(bytes: usize) {
+    /// glibc learns nothing from twice as much.
+    const MOST: usize = 16 << 20;
+    static FREED: AtomicUsize = AtomicUsize::new(0);
+    let bytes = bytes.min(MOST).next_power_of_two();
+    if FREED.fetch_max(bytes, Ordering::Relaxed) < bytes {
+        let mut block = Vec::<u8>::new();
+        if block.try_reserve_exact(bytes).is_ok() {
+            std::hint::black_box(&mut block);
+        }
+    }
 }
 
 /// `Box::default`, without its abort when memory is short.

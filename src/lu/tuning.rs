@@ -66,6 +66,8 @@ pub(crate) const LEAST_GROWTH: usize = 60_000;
 pub(crate) const ENTRIES_PER_GROWTH: usize = 4;
 /// Factors with more entries are not kept in memory beside the elimination that makes them.
 pub(crate) const LARGE_FACTORS: usize = 4000;
+/// About the bytes that the two then take in turns, for each entry.
+pub(crate) const TURNOVER_PER_ENTRY: usize = 100;
 /// The factors follow rows that come and go if they have this many...
 pub(crate) const LEAST_RESHAPED: usize = 128;
 /// ...and at least this many for each new one.

@@ -25,6 +25,7 @@ mod width;
 
 use super::dense::{larger, largest};
 use super::index::{Id, Position, Row};
+use super::memory::expect_turnover;
 use super::method::{Failure, Method, Mode, Output, Refusal};
 use super::options::Options;
 use super::storage::{Basis, Entries, Sparse};
@@ -153,6 +154,7 @@ impl<W: Width> Method for Auto<W> {
         let fresh = self.factorizer.pivots.nonzeros();
         self.is_large = fresh > LARGE_FACTORS;
         if self.is_large {
+            expect_turnover(TURNOVER_PER_ENTRY * fresh);
             self.factorizer.release();
         }
         let pivots = &self.factorizer.pivots;
